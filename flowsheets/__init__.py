@@ -1,0 +1,1 @@
+"""The built-in plants: one module each, with a `build()`."""

@@ -1,0 +1,176 @@
+"""A kinetic model as data: components with their contents, parameters, and a Gujer matrix."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from pyplant.core.setting import Setting
+from pyplant.core.smooth import Expr
+from pyplant.errors import InputError
+
+ELEMENTS = ("COD", "N", "P", "S")
+"""What is balanced over the whole plant."""
+
+CONSERVED = (*ELEMENTS, "charge")
+"""What every process must conserve. A component may state other contents too, such as TSS."""
+
+
+@dataclass(frozen=True, eq=False)
+class Parameter:
+    """A kinetic or stoichiometric constant; `theta` names its temperature coefficient, if it has one."""
+
+    name: str
+    setting: Setting
+    theta: str | None = None
+
+
+Content: TypeAlias = float | Parameter | Callable[[Any], Expr]
+"""A number, a parameter, or a function of the parameters."""
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """A column of the matrix. A gas is no state: it leaves the water as soon as it is made."""
+
+    name: str
+    unit: str
+    description: str
+    phase: Literal["soluble", "particulate", "gas"]
+    contents: Mapping[str, Content]
+    typical: float
+    organism: bool
+    unguarded: bool
+
+
+Closer: TypeAlias = Component | tuple[Component, Component]
+"""What conservation may adjust: one component, or a pair of which the first turns into the second."""
+
+Row: TypeAlias = Callable[[Any, Any], tuple[Expr, Mapping[Component, Expr]]]
+
+
+@dataclass(frozen=True)
+class Process:
+    """A row of the matrix: `row(c, p)` gives the rate and the defining coefficients."""
+
+    name: str
+    row: Row
+    closed_by: Sequence[Closer]
+
+
+@dataclass(frozen=True)
+class Total:
+    """A laboratory measure that follows from the components, such as COD."""
+
+    name: str
+    unit: str
+    description: str
+    formula: Callable[[Any, Any], Expr]
+
+
+class Kinetics:
+    """A kinetic model. It holds no Pyomo component, so one model serves any number of plants.
+
+    `name` is the location of its parameters (`asm1.mu_H`), and `temperature` the one, in degrees C,
+    at which they are stated.
+    """
+
+    def __init__(self, name: str, *, source: str, temperature: float = 20) -> None:
+        self.name = name
+        self.source = source
+        self.temperature = temperature
+        self.parameters: dict[str, Parameter] = {}
+        self.components: dict[str, Component] = {}
+        self.processes: dict[str, Process] = {}
+        self.totals: dict[str, Total] = {}
+        self.oxygen: Component | None = None
+        self.headline: list[str] = []
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Kinetics":
+        return self
+
+    def parameter(
+        self,
+        name: str,
+        value: float,
+        unit: str,
+        description: str,
+        *,
+        theta: float | None = None,
+        **options: Any,
+    ) -> Parameter:
+        """Add a parameter, at least 0 unless `options` (those of `Setting`) give another range.
+
+        With `theta`, rates see it times theta^(T - reference temperature).
+        """
+        if "above" not in options:
+            options.setdefault("at_least", 0)
+        source = options.setdefault("source", self.source)
+        self._check_new(name, self.parameters)
+        setting = Setting(unit, description, default=value, **options)
+        self.parameters[name] = Parameter(name, setting, None if theta is None else f"theta_{name}")
+        if theta is not None:
+            self.parameter(
+                f"theta_{name}", theta, "-", f"factor on {name} per degree", above=0, source=source
+            )
+        return self.parameters[name]
+
+    def soluble(self, name: str, unit: str, description: str, **properties: Any) -> Component:
+        """Add a state that follows the water. `properties` are those of `component`."""
+        return self.component(name, unit, description, "soluble", **properties)
+
+    def particulate(self, name: str, unit: str, description: str, **properties: Any) -> Component:
+        """Add a state that settles. `properties` are those of `component`."""
+        return self.component(name, unit, description, "particulate", **properties)
+
+    def gas(self, name: str, unit: str, description: str, **contents: Any) -> Component:
+        """Add a product that is counted in the balances but is no state."""
+        return self.component(name, unit, description, "gas", **contents)
+
+    def component(
+        self,
+        name: str,
+        unit: str,
+        description: str,
+        phase: Literal["soluble", "particulate", "gas"],
+        *,
+        typical: float = 1,
+        organism: bool = False,
+        unguarded: bool = False,
+        **contents: Content,
+    ) -> Component:
+        """Add a component with its contents per unit (COD=1, N=0.08, ...).
+
+        `typical` is its order of magnitude in any reactor, used to start and to scale. An `organism` can
+        wash out. An `unguarded` component is consumed even when none is left, so it can turn negative.
+        """
+        self._check_new(name, self.components)
+        self.components[name] = Component(
+            name, unit, description, phase, contents, typical, organism, unguarded
+        )
+        return self.components[name]
+
+    def process(self, closed_by: Sequence[Closer] = ()) -> Callable[[Row], Row]:
+        """Decorate `row(c, p)`, which returns a rate and the defining coefficients.
+
+        The coefficients of `closed_by` then follow from conservation.
+        """
+
+        def add(row: Row) -> Row:
+            self._check_new(row.__name__, self.processes)
+            self.processes[row.__name__] = Process(row.__name__, row, closed_by)
+            return row
+
+        return add
+
+    def total(self, name: str, unit: str, description: str, formula: Callable[[Any, Any], Expr]) -> None:
+        """Report `formula(c, p)` on every stream; `c.raw` tells untreated water from treated."""
+        self._check_new(name, self.totals)
+        self.totals[name] = Total(name, unit, description, formula)
+
+    def names(self, *phases: str) -> list[str]:
+        """The components in the given phases, in the order of the matrix."""
+        return [name for name, component in self.components.items() if component.phase in phases]
+
+    def _check_new(self, name: str, existing: Mapping[str, Any]) -> None:
+        if name in existing:
+            raise InputError(f"{self.name} defines {name} twice.")

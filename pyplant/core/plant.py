@@ -1,0 +1,178 @@
+"""The flowsheet: a Pyomo model of one instant, made of units and streams."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+from pyomo.core import ConcreteModel, Expression
+from pyomo.dae import ContinuousSet
+from pyomo.network import Arc
+
+from pyplant.core.kinetics import Kinetics
+from pyplant.core.location import Location, Quantity
+from pyplant.core.reactions import Reactions
+from pyplant.core.stream import Stream
+from pyplant.core.study import Limit, Study
+from pyplant.core.unit import Unit
+from pyplant.core.water import Water
+from pyplant.errors import InputError, listed, unknown
+
+NOW = 0
+"""The one member of a plant's `time`. Its equations hold at every instant."""
+
+
+class Plant(ConcreteModel):
+    """Assign units to it as attributes, then connect them with `chain` and `stream`.
+
+    `source` is credited for the values that the flowsheet gives to its settings.
+    """
+
+    def __init__(self, name: str, *, kinetics: Kinetics, source: str = "flowsheet") -> None:
+        super().__init__(name=name)
+        self._kinetics = kinetics
+        self.source = source
+        self.locations: dict[str, Location] = {}
+        self.limits: list[Limit] = []
+        self.study: Study | None = None
+        self.driven: dict[str, str] = {}
+        self.influents: list[str] = []
+        # Pyomo wants two points to make the set; keeping both would write every equation twice.
+        self.time = ContinuousSet(initialize=[NOW, 1])
+        self.time.remove(1)
+        self.temperature = Expression(self.time, initialize=kinetics.temperature)
+        self.reactions()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self.__dict__.get("locations", ()):
+            raise InputError(f"The plant already has a {name}; change its settings with plant.set().")
+        super().__setattr__(name, value)
+
+    def add_component(self, name: str, val: Any) -> None:
+        if isinstance(val, Location) and (hasattr(self, name) or not name.isidentifier()):
+            raise InputError(f"{name!r} cannot name a unit or a stream: it is taken or not a Python name.")
+        super().add_component(name, val)
+        if isinstance(val, Location):
+            try:
+                val.attach()
+            except Exception:
+                self.del_component(name)
+                raise
+            for location in list(self.locations.values()):
+                location.notice(val)
+            self.locations[name] = val
+
+    def reactions(self, kinetics: Kinetics | None = None) -> Reactions:
+        """The block of a kinetic model, added on first use."""
+        definition = kinetics or self._kinetics
+        block = self.locations.get(definition.name)
+        if block is None:
+            self.add_component(definition.name, block := Reactions(definition))
+        if not isinstance(block, Reactions) or block.definition is not definition:
+            raise InputError(f"The kinetic model's name {definition.name!r} is already in use in this plant.")
+        return block
+
+    def chain(self, *units: Unit | Water) -> None:
+        """Connect each unit, or port, to the next."""
+        for source, destination in pairwise(units):
+            self._connect(self._port(source, outlet=True), self._port(destination, outlet=False))
+
+    def stream(
+        self,
+        name: str,
+        source: Unit | Water,
+        destination: Unit | Water | None = None,
+        *,
+        Q: float | None = None,
+        pumping: float | None = None,
+    ) -> None:
+        """Add a named stream; without a destination it leaves the plant.
+
+        `Q` (m3/d) makes its flow a setting, and `pumping` (kWh/m3) charges it to the pumping energy.
+        """
+        outlet = self._port(source, outlet=True)
+        self.add_component(name, Stream(outlet, destination is None, Q, pumping))
+        if destination is not None:
+            self._connect(outlet, self._port(destination, outlet=False))
+        outlet.connected = True
+
+    def _port(self, end: Unit | Water, outlet: bool) -> Water:
+        if not isinstance(end, Unit | Water) or end.model() is not self:
+            raise InputError("Streams connect units that were first assigned to this plant: p.tank = Tank(...).")
+        if isinstance(end, Unit):
+            return end.next_outlet() if outlet else end.next_inlet()
+        unit = end.parent_block()
+        if end.connected or not any(end is port for port in (unit.outlets if outlet else unit.inlets)):
+            raise InputError(f"{end.name} is not a free {'outlet' if outlet else 'inlet'}.")
+        return end
+
+    def _connect(self, outlet: Water, inlet: Water) -> None:
+        if outlet.kinetics is not inlet.kinetics:
+            raise InputError(
+                f"{outlet.name} carries {outlet.kinetics.name} components, "
+                f"but {inlet.name} takes {inlet.kinetics.name} components."
+            )
+        arc = Arc(source=outlet, destination=inlet)
+        inlet.parent_block().add_component(f"{inlet.local_name}_arc", arc)
+        outlet.connected = inlet.connected = True
+
+    def limit(self, *limits: str) -> None:
+        """State the plant's permit, as in `limit("effluent.S_NH <= 4")`."""
+        parsed = [Limit.parse(text) for text in limits]
+        for limit in parsed:
+            self.quantity(limit.measure.name)
+        self.limits += parsed
+
+    @property
+    def quantities(self) -> dict[str, Quantity]:
+        """Every named number, by its `location.variable`."""
+        return {q.name: q for location in self.locations.values() for q in location.quantities.values()}
+
+    @property
+    def settings(self) -> dict[str, Quantity]:
+        """The named numbers that the user chooses: settings that nothing has freed."""
+        return {name: q for name, q in self.quantities.items() if q.setting and q[NOW].fixed}
+
+    @property
+    def open_flows(self) -> list[str]:
+        """The flows of the named streams that have no given value."""
+        streams = [stream for stream in self.locations.values() if isinstance(stream, Stream)]
+        return [stream.quantities["Q"].name for stream in streams if not stream.quantities["Q"].setting]
+
+    def quantity(self, name: str) -> Quantity:
+        """The number called `name`."""
+        location, _, variable = str(name).partition(".")
+        if location in self.locations and variable in self.locations[location].quantities:
+            return self.locations[location].quantities[variable]
+        raise unknown("name", str(name), self.quantities)
+
+    def setting(self, name: str) -> Quantity:
+        """The setting called `name`, with the reason if the user cannot choose that number."""
+        if name not in self.quantities:
+            raise unknown("setting", str(name), self.settings)
+        quantity = self.quantity(name)
+        if name in self.driven:
+            raise InputError(f"{name} is moved by {self.driven[name]}, so it is not a setting of this plant.")
+        if not (quantity.setting and quantity[NOW].fixed):
+            raise InputError(f"{name} is a result, not a setting; specify it and free a setting instead.")
+        return quantity
+
+    def set(self, values: Mapping[str, float]) -> "Plant":
+        """Change settings by name, all or none, and return the plant."""
+        checked = {name: self.setting(name).checked(value) for name, value in values.items()}
+        for name, value in checked.items():
+            quantity = self.quantity(name)
+            quantity.component.fix(value)
+            quantity.source = "set by the user"
+        return self
+
+    def check(self) -> None:
+        """Refuse a plant with a loose port or a setting out of range."""
+        if len(self.time) != 1:
+            raise InputError("This model is already discretised; give it to a Pyomo solver, or use the plant.")
+        units = [unit for unit in self.locations.values() if isinstance(unit, Unit)]
+        if loose := [end for unit in units for end in unit.loose_ends()]:
+            raise InputError(f"Nothing is connected to {listed(loose)}; use chain() or stream().")
+        for quantity in self.settings.values():
+            quantity.checked(quantity[NOW].value)
+        for unit in units:
+            unit.check()

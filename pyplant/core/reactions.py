@@ -1,0 +1,108 @@
+"""A kinetic model inside one plant: its parameters as settings, and its matrix as expressions."""
+
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import Any
+
+from pyomo.core import Expression, Set, Var
+
+from pyplant.core.closure import close, is_zero
+from pyplant.core.kinetics import Component, Kinetics, Parameter
+from pyplant.core.location import Location
+from pyplant.core.smooth import Expr, positive
+from pyplant.errors import listed
+
+_GUARD_WIDTH = 1e-4  # in the component's own unit
+_WASHED_OUT = 1e-6  # share of the typical concentration
+_NEGATIVE = -1e-4  # likewise
+
+
+class Reactions(Location):
+    """What a unit's `build` receives as `kinetics`. All units with the same model share one."""
+
+    def __init__(self, definition: Kinetics) -> None:
+        super().__init__()
+        self.definition = definition
+        self.reactors: list[str] = []
+
+    def attach(self) -> None:
+        definition = self.definition
+        self.components = Set(initialize=definition.names("soluble", "particulate"))
+        self.solubles = Set(initialize=definition.names("soluble"))
+        self.processes = Set(initialize=list(definition.processes))
+        self.p = SimpleNamespace(
+            **{name: self.add_setting(name, p.setting) for name, p in definition.parameters.items()}
+        )
+        typical = SimpleNamespace(**{i: definition.components[i].typical for i in self.components})
+        matrix = {
+            (j, component.name): nu
+            for j, process in definition.processes.items()
+            for component, nu in close(
+                f"{definition.name}.{j}", process.row(typical, self.p)[1], process.closed_by, self._content
+            ).items()
+        }
+        self.nu = Expression(list(matrix), initialize=matrix)
+
+    def concentrations(self, *sets: Any) -> Any:
+        """A `Var` over `sets`, the last of them components, with generic start values and bounds."""
+        components = self.definition.components
+        return Var(
+            *sets,
+            initialize=lambda _, *index: components[index[-1]].typical,
+            bounds=lambda _, *index: (None if components[index[-1]].unguarded else 0, None),
+        )
+
+    def rates(self, C: Mapping[str, Expr], T: Expr) -> dict[str, Expr]:
+        """Each process's rate at concentrations `C` and temperature `T`."""
+        definition = self.definition
+        c = SimpleNamespace(
+            **{i: positive(C[i], _GUARD_WIDTH) if definition.components[i].unguarded else C[i] for i in C}
+        )
+        p = SimpleNamespace(**vars(self.p))
+        for name, parameter in definition.parameters.items():
+            if parameter.theta:
+                factor = getattr(p, parameter.theta) ** (T - definition.temperature)
+                setattr(p, name, getattr(p, name) * factor)
+        return {j: process.row(c, p)[0] for j, process in definition.processes.items()}
+
+    def production(self, i: str, rate: Any, *index: Any) -> Expr:
+        """The net production of component `i`, where `rate[*index, j]` is the rate of process j."""
+        return sum(self.nu[j, i] * rate[(*index, j)] for j in self.processes if (j, i) in self.nu)
+
+    def amount(self, content: str, C: Mapping[str, Expr]) -> Expr:
+        """The COD, N, TSS or other content of the components in `C`."""
+        contents = ((self._content(self.definition.components[i], content), C[i]) for i in C)
+        return sum(share * concentration for share, concentration in contents if not is_zero(share))
+
+    def total(self, name: str, C: Mapping[str, Expr], raw: bool) -> Expr:
+        """One of the model's laboratory measures."""
+
+        def amount(content: str, without: tuple[Component, ...] = ()) -> Expr:
+            left_out = {component.name for component in without}
+            return self.amount(content, {i: C[i] for i in C if i not in left_out})
+
+        return self.definition.totals[name].formula(SimpleNamespace(**C, raw=raw, amount=amount), self.p)
+
+    def _content(self, component: Component, content: str) -> Expr:
+        stated = component.contents.get(content, 0)
+        if isinstance(stated, Parameter):
+            return getattr(self.p, stated.name)
+        return stated(self.p) if callable(stated) else stated
+
+    def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
+        warnings = []
+        for i in self.components if self.reactors else ():
+            component = self.definition.components[i]
+            names = [f"{reactor}.{i}" for reactor in self.reactors]
+            if component.organism and max(highest[n] for n in names) < _WASHED_OUT * component.typical:
+                warnings.append(
+                    f"The {component.description} ({i}) wash out: they cannot grow as fast as they are lost."
+                )
+            negative = sorted((n for n in names if lowest[n] < _NEGATIVE * component.typical), key=lowest.__getitem__)
+            if component.unguarded and negative:
+                warnings.append(
+                    f"The model is out of its range: {self.definition.name.upper()} drives "
+                    f"{component.description} below zero in {listed(n.split('.')[0] for n in negative)} "
+                    f"({negative[0]} = {lowest[negative[0]]:.3g} {component.unit})."
+                )
+        return warnings

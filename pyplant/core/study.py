@@ -1,0 +1,68 @@
+"""What an optimisation is about: measures, limits on them, and a plant's default study."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from pyplant.core.setting import finite
+from pyplant.errors import InputError
+
+_MEASURE = re.compile(r"\s*(?:(mean|max|min)\s*\(\s*([\w.]+)\s*\)|([\w.]+))\s*")
+_LIMIT = re.compile(r"([^<>=]+)(<=|>=|==|=|<|>)([^<>=]+)")
+_SENSES = {"<": "<=", ">": ">=", "=": "=="}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A name, or its `mean`, `max` or `min` over time. At steady state all four are the same."""
+
+    name: str
+    statistic: str | None = None
+
+    @classmethod
+    def parse(cls, text: str) -> "Measure":
+        """Read 'effluent.TN' or 'mean(effluent.TN)'."""
+        if not (match := _MEASURE.fullmatch(str(text))):
+            raise InputError(f"{str(text).strip()!r} is not a name such as effluent.TN or mean(effluent.TN).")
+        return cls(match[2] or match[3], match[1])
+
+    def __str__(self) -> str:
+        return f"{self.statistic}({self.name})" if self.statistic else self.name
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A measure held below, above or at a number."""
+
+    measure: Measure
+    sense: str
+    bound: float
+
+    @classmethod
+    def parse(cls, text: str) -> "Limit":
+        """Read 'effluent.S_NH <= 4'."""
+        if not (match := _LIMIT.fullmatch(str(text))):
+            raise InputError(f"{text!r} is not a limit such as 'effluent.S_NH <= 4'.")
+        measure = Measure.parse(match[1])
+        return cls(measure, _SENSES.get(match[2], match[2]), finite(f"The limit on {measure}", match[3].strip()))
+
+    def excess(self, value: float) -> float:
+        """How far `value` lies on the wrong side; negative where there is room."""
+        gap = value - self.bound
+        return {"<=": gap, ">=": -gap, "==": abs(gap)}[self.sense]
+
+    def __str__(self) -> str:
+        return f"{self.measure} {self.sense} {self.bound:g}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """What `optimize` does with a plant when it is given no objective. The plant's limits apply.
+
+    In a dynamic optimisation the settings in `constant` keep one value throughout.
+    """
+
+    minimize: str | None = None
+    maximize: str | None = None
+    vary: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    constant: Sequence[str] = ()

@@ -1,0 +1,101 @@
+"""The base of every unit: settings, ports, and a `build` that writes its equations."""
+
+from typing import Any
+
+from pyomo.core import Var
+
+from pyplant.core.kinetics import Kinetics
+from pyplant.core.location import Location
+from pyplant.core.reactions import Reactions
+from pyplant.core.setting import Setting
+from pyplant.core.water import Water, report_water
+from pyplant.errors import InputError, unknown
+
+
+class Unit(Location):
+    """A piece of the plant. Declare each `Setting` on the class and write the equations in `build`.
+
+    Keyword arguments give the settings their values. `kinetics` overrides the plant's model.
+    """
+
+    def __init__(self, *, kinetics: Kinetics | None = None, **settings: Any) -> None:
+        super().__init__()
+        self._definition = kinetics
+        self._given = settings
+        self.inlets: list[Water] = []
+        self.outlets: list[Water] = []
+        self.magnitudes: dict[str, float] = {}
+
+    @property
+    def kinetics(self) -> Reactions:
+        """This unit's kinetic model, as it lives in the plant."""
+        return self.flowsheet.reactions(self._definition)
+
+    def settings(self) -> dict[str, Setting]:
+        """The settings that this unit declares."""
+        classes = reversed(type(self).__mro__)
+        return {name: s for cls in classes for name, s in vars(cls).items() if isinstance(s, Setting)}
+
+    def attach(self) -> None:
+        declared = self.settings()
+        for name in self._given:
+            if name not in declared:
+                raise unknown(f"{type(self).__name__} setting", name, declared)
+        for name, setting in declared.items():
+            if setting.default is None and self._given.get(name) is None:
+                raise InputError(f"{self.local_name} needs {name}, its {setting.description} in {setting.unit}.")
+            self.add_setting(name, setting, self._given.get(name))
+        self.build(self.flowsheet.time, self.kinetics)
+
+    def build(self, time: Any, kinetics: Reactions) -> None:
+        """Add variables, ports and equations, all indexed by `time` first."""
+        raise NotImplementedError
+
+    def add_inlet(self, name: str = "inlet") -> Water:
+        """Add a port whose flow and concentrations a stream will supply."""
+        time, kinetics = self.flowsheet.time, self.kinetics
+        Q, C = Var(time, initialize=1), kinetics.concentrations(time, kinetics.components)
+        self.add_component(f"{name}_Q", Q)
+        self.add_component(f"{name}_C", C)
+        C.setlb(None)  # the states upstream carry the bounds
+        self.inlets.append(Water(Q, C, kinetics))
+        self.add_component(name, self.inlets[-1])
+        return self.inlets[-1]
+
+    def add_outlet(self, name: str = "outlet", *, C: Any, Q: Any = None, raw: bool = False) -> Water:
+        """Add a port that delivers `C`. Without `Q`, its flow is a new unknown."""
+        if Q is None:
+            Q = Var(self.flowsheet.time, initialize=1, bounds=(0, None))
+            self.add_component(f"{name}_Q", Q)
+        self.outlets.append(Water(Q, C, self.kinetics, raw))
+        self.add_component(name, self.outlets[-1])
+        return self.outlets[-1]
+
+    def report_water(self, water: Water) -> None:
+        """Report the flow, components and totals of a port under this unit's name."""
+        report_water(self, water)
+
+    def set_magnitude(self, var: Any, magnitude: float) -> None:
+        """State the order of magnitude of a variable whose start value does not show it."""
+        self.magnitudes[var.local_name] = magnitude
+
+    def next_inlet(self) -> Water:
+        """The port that a stream to this unit enters."""
+        return self._first_free(self.inlets, "inlet", "join streams in a Mixer")
+
+    def next_outlet(self) -> Water:
+        """The port that a stream from this unit leaves."""
+        return self._first_free(self.outlets, "outlet", "divide a stream in a Splitter")
+
+    def _first_free(self, ports: list[Water], kind: str, advice: str) -> Water:
+        for port in ports:
+            if not port.connected:
+                return port
+        raise InputError(f"{self.local_name} has no free {kind}" + (f"; {advice}." if ports else "."))
+
+    def loose_ends(self) -> list[str]:
+        """The ports that no stream uses."""
+        return [port.name for port in self.inlets + self.outlets if not port.connected]
+
+    def check(self) -> None:
+        """Refuse settings that contradict each other; called before every solve."""

@@ -1,0 +1,52 @@
+"""The two ways a question can go unanswered, each with a message in the plant's own terms."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class PlantError(Exception):
+    """Base of every error that pyplant raises on purpose."""
+
+    status = "failed"
+
+
+class InputError(PlantError, ValueError):
+    """The plant, a name, a value or a file is wrong."""
+
+    status = "bad_input"
+
+
+class NoSolution(PlantError):
+    """The question is well posed, but no answer passed the checks."""
+
+
+class Infeasible(NoSolution):
+    """A limit or a specification is out of the plant's reach."""
+
+    status = "infeasible"
+
+
+def listed(words: Iterable[str], last: str = "and", most: int = 6) -> str:
+    """Words as a phrase: 'a, b and c'."""
+    items = list(words)
+    if len(items) > most:
+        items[most - 1 :] = [f"{len(items) - most + 1} more"]
+    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def nearest(name: str, valid: Iterable[str], cutoff: float = 0.6) -> list[str]:
+    """Up to three valid names that resemble `name`, best first."""
+    by_lower = {candidate.lower(): candidate for candidate in valid}
+    if name.lower() in by_lower:
+        return [by_lower[name.lower()]]
+    same_variable = [key for key in by_lower if key.endswith(f".{name.lower()}")]
+    close = same_variable[:3] or difflib.get_close_matches(name.lower(), by_lower, n=3, cutoff=cutoff)
+    return [by_lower[key] for key in close]
+
+
+def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
+    """The error for a name that does not exist, with the nearest ones that do."""
+    names = list(valid)
+    if close := nearest(name, names):
+        return InputError(f"There is no {kind} {name!r}; did you mean {listed(close, 'or')}?")
+    return InputError(f"There is no {kind} {name!r}; choose from {listed(names, 'or')}.")

@@ -1,0 +1,103 @@
+"""A translated plant: dx/dt = f(x, z, p) and 0 = g(x, z, p), with everything else explicit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from scipy import sparse
+
+from pyplant.solvers.compiled import Array, Compiled, Indices, pattern
+
+
+@dataclass(frozen=True)
+class Condition:
+    """An inequality that the equations do not enforce; it holds where its margin is not negative."""
+
+    name: str
+    bound: float | None  # of a variable; None for a Pyomo constraint
+    is_lower: bool
+
+
+@dataclass(eq=False)
+class System:
+    """w is the states x followed by the algebraic unknowns z, and F is f followed by g."""
+
+    w: ca.SX
+    p: ca.SX
+    F: ca.SX
+    nx: int
+    unknowns: list[Any]
+    parameters: list[Any]
+    parameter_index: dict[str, int]
+    nominal: Array
+    outputs: ca.SX
+    output_index: dict[str, int]
+    conditions: list[Condition]
+    margins: ca.SX
+    ledger: dict[str, tuple[ca.SX, ca.SX]]
+    """For each conserved element, the gains from outside and the inventory."""
+    variables: list[Any]
+    variable_values: ca.SX
+    """Every free Pyomo variable, eliminated ones too."""
+
+    @property
+    def size(self) -> int:
+        return len(self.unknowns)
+
+    def start(self) -> Array:
+        """The units' own generic start values."""
+        return np.array([v.value or 0.0 for v in self.unknowns], dtype=float)
+
+    def settings(self) -> Array:
+        """The present value of each fixed variable and mutable parameter."""
+        return np.array([v.value for v in self.parameters], dtype=float)
+
+    def indices(self, settings: list[str]) -> Indices:
+        return np.array([self.parameter_index[name] for name in settings], dtype=np.intp)
+
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        low = np.array([-np.inf if v.lb is None else v.lb for v in self.unknowns], dtype=float)
+        return low, np.array([np.inf if v.ub is None else v.ub for v in self.unknowns], dtype=float)
+
+    @cached_property
+    def mass(self) -> Array:
+        """1 on each differential row and 0 on each algebraic one."""
+        return (np.arange(self.size) < self.nx).astype(float)
+
+    @cached_property
+    def jacobian(self) -> ca.SX:
+        """dF/dw, with every diagonal entry stored so that a time step can be added in place."""
+        J = ca.jacobian(self.F, self.w)
+        return ca.project(J, J.sparsity() + ca.Sparsity.diag(self.size))
+
+    @cached_property
+    def jacobian_pattern(self) -> tuple[Indices, Indices]:
+        return pattern(self.jacobian)
+
+    @cached_property
+    def residual(self) -> Compiled:
+        return Compiled.of([self.w, self.p], [self.F])
+
+    @cached_property
+    def linearised(self) -> Compiled:
+        return Compiled.of([self.w, self.p], [self.F, self.jacobian])
+
+    @cached_property
+    def observe(self) -> Compiled:
+        """Outputs, margins, and each element's gains and inventory."""
+        ledger = [part for parts in self.ledger.values() for part in parts]
+        return Compiled.of([self.w, self.p], [self.outputs, self.margins, *ledger])
+
+    @cached_property
+    def _layout(self) -> tuple[Any, Any, Array]:
+        rows, columns = self.jacobian_pattern
+        starts = np.array(self.jacobian.sparsity().colind(), dtype=np.int32)
+        return rows.astype(np.int32), starts, np.where(rows == columns, self.mass[rows], 0.0)
+
+    def step_matrix(self, J: Array, rate: float) -> sparse.csc_array:
+        """rate * mass - dF/dw, from the Jacobian's nonzeros: the matrix of an implicit step of 1/rate days."""
+        rows, starts, mass = self._layout
+        return sparse.csc_array((rate * mass - J, rows, starts), shape=(self.size, self.size))

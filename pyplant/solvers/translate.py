@@ -1,0 +1,187 @@
+"""Turns a plant's Pyomo equations into a `System`, once for each structure."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import casadi as ca
+import numpy as np
+
+from pyplant.core.kinetics import ELEMENTS
+from pyplant.core.plant import NOW, Plant
+from pyplant.errors import InputError
+from pyplant.solvers.compiled import column
+from pyplant.solvers.elimination import peel
+from pyplant.solvers.expressions import Walker
+from pyplant.solvers.scan import Scan, scan
+from pyplant.solvers.structure import require_square
+from pyplant.solvers.system import Condition, System
+
+_translated: WeakKeyDictionary[Plant, tuple[Scan, System]] = WeakKeyDictionary()
+
+
+def translate(plant: Plant) -> System:
+    """The plant's system. Settings stay symbolic, so only a change of structure translates again."""
+    if not isinstance(plant, Plant):
+        raise InputError(f"Expected a plant, such as bsm1.build(), not {type(plant).__name__}.")
+    plant.check()
+    found = scan(plant)
+    if plant not in _translated or _translated[plant][0].signature != found.signature:
+        with _deep_recursion():
+            _translated[plant] = found, _Translation(plant, found).system()
+    return _translated[plant][1]
+
+
+@contextmanager
+def _deep_recursion() -> Iterator[None]:
+    """A flow is followed upstream through every unit in series."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, 20_000))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+def magnitude(var: Any) -> float:
+    """A variable's order of magnitude: the one its unit states, or else that of its start value."""
+    stated = getattr(var.parent_block(), "magnitudes", {}).get(var.parent_component().local_name)
+    return stated or abs(var.value or 0) or 1.0
+
+
+class _Translation:
+    """`v == expression` defines v, which is then substituted. Other equations become residuals."""
+
+    def __init__(self, plant: Plant, found: Scan) -> None:
+        self.plant, self.found = plant, found
+        self.walk = Walker(self._leaf)
+        self.definitions: dict[int, tuple[Any, Any, Any]] = {}
+        self.symbols: dict[int, tuple[Any, ca.SX]] = {}
+        self.parameters: list[tuple[Any, ca.SX]] = []
+        self.defined: list[Any] = []
+        self.defining: set[int] = set()
+        self.residuals: list[tuple[ca.SX, Any]] = []
+
+    def _leaf(self, var: Any) -> ca.SX:
+        key = id(var)
+        if key in self.found.state_of and self.found.state_of[key].fixed:
+            return ca.SX(0)
+        if var.is_fixed():
+            if var.value is None:
+                raise InputError(f"{var.name} is fixed but has no value.")
+            self.parameters.append((var, ca.SX.sym("p")))
+            return self.parameters[-1][1]
+        if key not in self.definitions or key in self.defining:
+            return self.symbols.setdefault(key, (var, ca.SX.sym("w")))[1]
+        self.defining.add(key)
+        _, expression, origin = self.definitions[key]
+        result = self.walk(expression)
+        if key in self.symbols:  # it depends on itself, so the loop is torn here
+            self.residuals.append((self.symbols[key][1] - result, origin))
+            return self.symbols[key][1]
+        self.defined.append(var)
+        return result
+
+    def _walk_equations(self) -> None:
+        found, others = self.found, []
+        for equation in found.equations:
+            left = equation[0]
+            key = id(left)
+            free = getattr(left, "is_variable_type", bool)() and not left.fixed
+            held = key in found.state_of and found.state_of[key].fixed
+            if free and not held and key not in found.derivative_of and key not in self.definitions:
+                self.definitions[key] = equation
+            else:
+                others.append(equation)
+        for left, _, _ in self.definitions.values():
+            self.walk(left)
+        for left, right, origin in others:
+            self.residuals.append((self.walk(left) - self.walk(right), origin))
+
+    def _conditions(self, eliminated: list[Any]) -> tuple[list[Condition], list[ca.SX]]:
+        names = {id(q[NOW]): name for name, q in self.plant.quantities.items()}
+        conditions, margins = [], []
+        for var in eliminated:
+            for bound, is_lower in (var.lb, True), (var.ub, False):
+                if bound is not None:
+                    conditions.append(Condition(names.get(id(var)) or self._label(var), bound, is_lower))
+                    margins.append(self.walk(var - bound if is_lower else bound - var))
+        for constraint in self.found.inequalities:
+            low, body, high = constraint.to_bounded_expression()
+            for bound, is_lower in (low, True), (high, False):
+                if bound is not None:
+                    conditions.append(Condition(constraint.parent_component().name, None, is_lower))
+                    margins.append(self.walk(body - bound if is_lower else bound - body))
+        return conditions, margins
+
+    def _label(self, var: Any) -> str:
+        return var.parent_component().name if var.index() in (None, NOW) else var.name
+
+    def _ledger(self) -> dict[str, list[ca.SX]]:
+        """For each element that the plant exchanges: the gains, and last the inventory."""
+        locations = self.plant.locations.values()
+        ledger = {}
+        for element in ELEMENTS:
+            gains = [self.walk(location.gain(element, NOW)) for location in locations]
+            if gains := [gain for gain in gains if not gain.is_zero()]:
+                stored = sum(location.inventory(element, NOW) for location in locations)
+                ledger[element] = [*gains, self.walk(stored)]
+        return ledger
+
+    def system(self) -> System:
+        found, walk, quantities = self.found, self.walk, self.plant.quantities
+        self._walk_equations()
+        # A variable is a state only if its derivative appears in an equation.
+        rates = [v for v in self.defined + [v for v, _ in self.symbols.values()] if id(v) in found.state_of]
+        states = [found.state_of[id(rate)] for rate in rates]
+        x, f = [walk(state) for state in states], [walk(rate) for rate in rates]
+        outputs = [walk(q[NOW]) for q in quantities.values()]
+        weights = {name: walk(q.weight[NOW]) for name, q in quantities.items() if q.weight is not None}
+        ledger = self._ledger()
+
+        is_state = {id(state) for state in states}
+        rest = [(v, symbol) for v, symbol in self.symbols.values() if id(v) not in is_state]
+        solved, used = peel(
+            [residual for residual, _ in self.residuals],
+            [symbol for _, symbol in rest],
+            [id(v) in found.state_of for v, _ in rest],
+        )
+        algebraic = [pair for j, pair in enumerate(rest) if j not in solved]
+        g = [pair for i, pair in enumerate(self.residuals) if i not in used]
+        known = len(self.symbols)
+        conditions, margins = self._conditions(self.defined + [rest[j][0] for j in solved])
+        if stray := [v.name for v, _ in list(self.symbols.values())[known:]]:
+            raise InputError(f"{stray[0]} is limited by an inequality but no equation determines it.")
+
+        variables = self.defined + [v for v, _ in self.symbols.values()]
+        groups = [f + [r for r, _ in g], outputs + list(weights.values()), margins, [walk(v) for v in variables]]
+        columns = [column(group) for group in (*groups, *ledger.values())]
+        if solved:
+            symbols = [rest[j][1] for j in solved]
+            columns = ca.substitute_inplace(symbols, list(solved.values()), columns, False)[1]
+        F, y, margin, values, *accounts = ca.cse(columns)
+
+        unknowns = states + [v for v, _ in algebraic]
+        position = {id(v): k for k, (v, _) in enumerate(self.parameters)}
+        output_names = [*quantities, *(f"weight({name})" for name in weights)]
+        system = System(
+            w=column(x + [symbol for _, symbol in algebraic]),
+            p=column([symbol for _, symbol in self.parameters]),
+            F=F,
+            nx=len(states),
+            unknowns=unknowns,
+            parameters=[v for v, _ in self.parameters],
+            parameter_index={name: position[id(q[NOW])] for name, q in self.plant.settings.items()},
+            nominal=np.array([magnitude(v) for v in unknowns]),
+            outputs=y,
+            output_index={name: k for k, name in enumerate(output_names)},
+            conditions=conditions,
+            margins=margin,
+            ledger={element: (a[:-1], a[-1]) for element, a in zip(ledger, accounts, strict=True)},
+            variables=variables,
+            variable_values=values,
+        )
+        require_square(self.plant, system, [origin for _, origin in g])
+        return system
