@@ -1,0 +1,54 @@
+"""Equation-oriented modelling of wastewater treatment plants on Pyomo."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from pyplant.errors import Infeasible, InputError, NoSolution, PlantError
+
+if TYPE_CHECKING:
+    from pyplant.core import Kinetics, Plant, Setting, Study, Unit
+    from pyplant.report.storage import load, save
+    from pyplant.solvers.result import Result
+    from pyplant.verbs import discretize, optimize, sensitivity, simulate, solve, steady_model
+
+__all__ = [
+    "Infeasible",
+    "InputError",
+    "Kinetics",
+    "NoSolution",
+    "Plant",
+    "PlantError",
+    "Result",
+    "Setting",
+    "Study",
+    "Unit",
+    "discretize",
+    "load",
+    "optimize",
+    "save",
+    "sensitivity",
+    "simulate",
+    "solve",
+    "steady_model",
+]
+
+_HOMES = {
+    "core": "Kinetics Plant Setting Study Unit",
+    "report.storage": "load save",
+    "solvers.result": "Result",
+    "verbs": "discretize optimize sensitivity simulate solve steady_model",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports on first use, so that `pyplant --help` loads no numerical library."""
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("pyplant")
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"pyplant.{module}"), name)
+    raise AttributeError(f"module 'pyplant' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

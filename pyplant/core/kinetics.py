@@ -41,6 +41,11 @@ class Component:
     organism: bool
     unguarded: bool
 
+    @property
+    def is_pollutant(self) -> bool:
+        """Whether it is part of the load, as opposed to the water's own oxygen or alkalinity."""
+        return any(self.contents.get(element) not in (None, -1) for element in ELEMENTS)
+
 
 Closer: TypeAlias = Component | tuple[Component, Component]
 """What conservation may adjust: one component, or a pair of which the first turns into the second."""

@@ -30,6 +30,7 @@ class Quantity:
     weight: Any = None
     setting: Setting | None = None
     source: str = ""
+    set_by_user: bool = False
 
     def __getitem__(self, t: float) -> Expr:
         return self.component[(t, *self.index)] if self.component.is_indexed() else self.component

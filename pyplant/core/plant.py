@@ -21,6 +21,14 @@ NOW = 0
 """The one member of a plant's `time`. Its equations hold at every instant."""
 
 
+def instant() -> ContinuousSet:
+    """A time axis of one point. Pyomo wants two to make it; keeping both would write each equation twice."""
+    time = ContinuousSet(initialize=[NOW, 1])
+    time.construct()
+    time.remove(1)
+    return time
+
+
 class Plant(ConcreteModel):
     """Assign units to it as attributes, then connect them with `chain` and `stream`.
 
@@ -36,9 +44,7 @@ class Plant(ConcreteModel):
         self.study: Study | None = None
         self.driven: dict[str, str] = {}
         self.influents: list[str] = []
-        # Pyomo wants two points to make the set; keeping both would write every equation twice.
-        self.time = ContinuousSet(initialize=[NOW, 1])
-        self.time.remove(1)
+        self.time = instant()
         self.temperature = Expression(self.time, initialize=kinetics.temperature)
         self.reactions()
 
@@ -162,7 +168,7 @@ class Plant(ConcreteModel):
         for name, value in checked.items():
             quantity = self.quantity(name)
             quantity.component.fix(value)
-            quantity.source = "set by the user"
+            quantity.source, quantity.set_by_user = "set by the user", True
         return self
 
     def check(self) -> None:

@@ -12,6 +12,7 @@ class Setting:
     """Declares a setting; on a built unit the same attribute is a fixed Pyomo `Var`.
 
     A setting that `varies` is indexed by time, so a file, a controller or a schedule can move it.
+    A smoothing width may name a `relaxed` value, at which solvers find their way before they finish.
     """
 
     unit: str
@@ -23,6 +24,7 @@ class Setting:
     at_most: float | None = None
     source: str = "assumed"
     varies: bool = False
+    relaxed: float | None = None
 
     if TYPE_CHECKING:
 

@@ -46,10 +46,18 @@ class Limit:
         measure = Measure.parse(match[1])
         return cls(measure, _SENSES.get(match[2], match[2]), finite(f"The limit on {measure}", match[3].strip()))
 
-    def excess(self, value: float) -> float:
-        """How far `value` lies on the wrong side; negative where there is room."""
-        gap = value - self.bound
-        return {"<=": gap, ">=": -gap, "==": abs(gap)}[self.sense]
+    @property
+    def scale(self) -> float:
+        return abs(self.bound) or 1.0
+
+    def breach(self, value: float) -> float:
+        """How far `value` lies on the wrong side, as a share of the bound."""
+        gap = (value - self.bound) / self.scale
+        return max({"<=": gap, ">=": -gap, "==": abs(gap)}[self.sense], 0.0)
+
+    def is_active(self, value: float) -> bool:
+        """Whether `value` sits on the limit; one found over time keeps a little distance."""
+        return bool(abs(value - self.bound) <= (5e-3 if self.measure.statistic else 1e-4) * self.scale)
 
     def __str__(self) -> str:
         return f"{self.measure} {self.sense} {self.bound:g}"

@@ -1,0 +1,1 @@
+"""Users' tables in, and influents made from them or generated."""

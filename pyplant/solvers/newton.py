@@ -1,27 +1,15 @@
-"""Newton's method, kept from overshooting the steep part of a saturation curve."""
+"""Newton's method, kept from overshooting a saturation curve and from cycling across a kink."""
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from pyplant.solvers.compiled import Array
+from pyplant.solvers.linear import Factors
 from pyplant.solvers.system import System
 
 _FLOOR = 1e-4  # share of the nominal magnitude below which a variable counts as small
-
-Linearisation = Callable[[Array], tuple[Array, sparse.csc_array]]
-
-
-def factorised(matrix: sparse.csc_array) -> Callable[[Array], Array] | None:
-    """A solver for `matrix`, or None if it is singular or not finite."""
-    if not np.isfinite(matrix.data).all():
-        return None
-    try:
-        return splu(matrix).solve
-    except RuntimeError:
-        return None
+_CLOSE = 0.05  # relative change below which the last factors are worth another try
 
 
 class Newton:
@@ -37,16 +25,35 @@ class Newton:
         """The largest relative change."""
         return float(np.max(np.abs(step) / (np.abs(w) + self.small), initial=0))
 
-    def solve(self, linearise: Linearisation, w: Array, tolerance: float, most: int) -> tuple[Array, int] | None:
-        """The root and the iterations used. `linearise(w)` gives b and A, where A step = b."""
-        for iteration in range(1, most + 1):
-            b, A = linearise(w)
-            solve = factorised(A)
-            if solve is None or not np.isfinite(step := solve(b)).all():
+    def limited(self, w: Array, proposal: Array) -> Array:
+        """A concentration falls at most to a tenth, or Newton jumps between a Monod term's flat sides."""
+        lowest = np.where(self.positive & (w > self.small), w / 10, -np.inf)
+        return np.clip(np.maximum(proposal, lowest), self.low, self.high)
+
+    def solve(
+        self,
+        residual: Callable[[Array], Array],
+        factorise: Callable[[Array], Factors | None],
+        w: Array,
+        tolerance: float,
+        most: int,
+    ) -> tuple[Array, int] | None:
+        """The root and the factorisations used, at most `most`. A step solves factorise(w) step = residual(w)."""
+        moved, distance, used = np.zeros_like(w), np.inf, 0
+        factors: Factors | None = None
+        while distance >= tolerance:
+            if not np.isfinite(b := residual(w)).all():
                 return None
-            # A concentration falls at most to a tenth, or Newton jumps between a Monod term's flat sides.
-            lowest = np.where(self.positive & (w > self.small), w / 10, -np.inf)
-            w = np.clip(np.maximum(w + step, lowest), self.low, self.high)
-            if self.distance(step, w) < tolerance:
-                return w, iteration
-        return None
+            step = factors.solve(b) if factors and distance < _CLOSE else None
+            if step is None or not self.distance(step, w) < distance / 4:
+                if used == most or (factors := factorise(w)) is None:
+                    return None
+                step, used = factors.solve(b), used + 1
+            # A variable that turns back goes half of the way at most.
+            turning = (step * moved < 0) & (np.abs(moved) > 0.01 * (np.abs(w) + self.small))
+            reach = np.where(turning, np.abs(moved) / 2, np.inf)
+            moved = self.limited(w, w + np.clip(step, -reach, reach)) - w
+            w = w + moved
+            if not np.isfinite(distance := self.distance(step, w)):
+                return None
+        return w, used

@@ -6,12 +6,13 @@ import numpy as np
 
 from pyplant.errors import NoSolution
 from pyplant.solvers.compiled import Array
-from pyplant.solvers.newton import Newton, factorised
+from pyplant.solvers.linear import Factors, factorised
+from pyplant.solvers.newton import Newton
 from pyplant.solvers.system import System
 
 _FIRST_STEP = 1e-3  # d
 _LAST_STEP = 1e4  # d; beyond it the time derivative no longer matters
-_FINAL_RATE = 1e-9  # 1/d; keeps the matrix regular where nothing flows through a state
+FINAL_RATE = 1e-9  # 1/d; keeps the matrix regular where nothing flows through a state
 _MOST_STEPS = 400
 _NEUTRAL = 1e-7  # 1/d; an eigenvalue this small is zero
 _SHIFT = 1.2345  # 1/d; any rate that is not an eigenvalue
@@ -26,18 +27,25 @@ class SteadyState:
     growth: float
 
 
-def steady_state(system: System, p: Array) -> SteadyState:
-    """Follow the plant's own dynamics in growing implicit steps, and leave any root that is unstable."""
-    w, patience = system.start(), 0.0
+def steady_state(system: System, p: Array, near: Array | None = None) -> SteadyState:
+    """Follow the plant's own dynamics in growing implicit steps, and leave any root that is unstable.
+
+    The start is cold, unless a state `near` the answer is given.
+    """
+    w, first_step, patience = system.start(), _FIRST_STEP, 0.0
+    if near is None and system.relaxed_widths:
+        near = _continue(system, system.relaxed(p), w, first_step)
+    if near is not None:
+        w, first_step = near, _LAST_STEP / 2
     for _ in range(4):
-        root = _continue(system, p, w, patience)
+        root = _continue(system, p, w, first_step, patience)
         if root is None:
             raise NoSolution("No steady state was found: the plant does not settle down from a cold start.")
         growth, mode = leading_mode(system, root, p)
         if growth.real < _NEUTRAL:
             return SteadyState(root, p, growth.real)
         # Long implicit steps damp even a growing mode, so the next attempt follows it in short ones.
-        w, patience = _displaced(system, root, mode), 1 / abs(growth)
+        w, first_step, patience = _displaced(system, root, mode), _FIRST_STEP, 1 / abs(growth)
     worst = system.unknowns[int(np.argmax(np.abs(mode) / system.nominal[: system.nx]))]
     motion = f"oscillates with a period of {2 * np.pi / abs(growth.imag):.3g} d" if growth.imag else "runs away"
     raise NoSolution(
@@ -49,33 +57,37 @@ def implicit_step(
     system: System, newton: Newton, w: Array, p: Array, rate: float, tolerance: float, most: int
 ) -> tuple[Array, int] | None:
     """One implicit Euler step of 1/rate days."""
+    return newton.solve(
+        lambda trial: system.residual(trial, p)[0] - rate * system.mass * (trial - w),
+        lambda trial: _factors(system, trial, p, rate),
+        w,
+        tolerance,
+        most,
+    )
 
-    def linearise(trial: Array) -> tuple[Array, object]:
-        F, J = system.linearised(trial, p)
-        return F - rate * system.mass * (trial - w), system.step_matrix(J, rate)
 
-    return newton.solve(linearise, w, tolerance, most)
+def _factors(system: System, w: Array, p: Array, rate: float) -> Factors | None:
+    return factorised(system.step_matrix(system.derivatives(w, p)[0], rate))
 
 
-def polished(system: System, w: Array, p: Array) -> Array | None:
+def _polished(system: System, newton: Newton, w: Array, p: Array, most: int) -> Array | None:
     """The root near `w`, stable or not."""
-
-    def linearise(trial: Array) -> tuple[Array, object]:
-        F, J = system.linearised(trial, p)
-        return F, system.step_matrix(J, _FINAL_RATE)
-
-    found = Newton(system).solve(linearise, w, 1e-8, 30) if system.size else (w, 0)
+    found = newton.solve(
+        lambda trial: system.residual(trial, p)[0], lambda trial: _factors(system, trial, p, FINAL_RATE), w, 1e-8, most
+    )
     return found[0] if found else None
 
 
-def _continue(system: System, p: Array, w: Array, patience: float) -> Array | None:
+def _continue(system: System, p: Array, w: Array, step: float, patience: float = 0) -> Array | None:
     """Steps stay below `patience`/2 for the first 15 times `patience`."""
-    newton, step, elapsed = Newton(system), _FIRST_STEP, 0.0
+    if not system.size:
+        return w
+    newton, elapsed = Newton(system), 0.0
     for _ in range(_MOST_STEPS):
         if elapsed < 15 * patience:
             step = min(step, patience / 2)
-        elif step > _LAST_STEP or not system.size:
-            if (root := polished(system, w, p)) is not None:
+        elif step >= _LAST_STEP:
+            if (root := _polished(system, newton, w, p, 12)) is not None:
                 return root
             step = min(step, 1e3 * _LAST_STEP)
         if found := implicit_step(system, newton, w, p, 1 / step, 1e-2, 10):
@@ -93,10 +105,10 @@ def leading_mode(system: System, w: Array, p: Array) -> tuple[complex, Array]:
     if not nx:
         return complex(-np.inf), np.zeros(0)
     # The resolvent has the dynamics' eigenvectors, however the algebraic equations are arranged.
-    solve = factorised(system.step_matrix(system.linearised(w, p)[1], _SHIFT))
-    if solve is None:
+    factors = _factors(system, w, p, _SHIFT)
+    if factors is None:
         raise NoSolution("The plant's equations are singular at its steady state.")
-    resolvent = solve(np.eye(system.size, nx) * scale)[:nx] / scale[:, None]
+    resolvent = factors.solve(np.eye(system.size, nx) * scale)[:nx] / scale[:, None]
 
     def rates(mu: Array) -> Array:
         finite = np.abs(mu) > 1e-7

@@ -31,6 +31,7 @@ class System:
     unknowns: list[Any]
     parameters: list[Any]
     parameter_index: dict[str, int]
+    relaxed_widths: dict[int, float]
     nominal: Array
     outputs: ca.SX
     output_index: dict[str, int]
@@ -54,6 +55,13 @@ class System:
         """The present value of each fixed variable and mutable parameter."""
         return np.array([v.value for v in self.parameters], dtype=float)
 
+    def relaxed(self, p: Array) -> Array:
+        """`p` with the smoothing widths at which the equations are easier to solve."""
+        easier = p.copy()
+        for k, width in self.relaxed_widths.items():
+            easier[..., k] = np.maximum(p[..., k], width)
+        return easier
+
     def indices(self, settings: list[str]) -> Indices:
         return np.array([self.parameter_index[name] for name in settings], dtype=np.intp)
 
@@ -73,6 +81,10 @@ class System:
         J = ca.jacobian(self.F, self.w)
         return ca.project(J, J.sparsity() + ca.Sparsity.diag(self.size))
 
+    def jacobian_of_algebraics(self) -> ca.SX:
+        """dg/dz, which is regular unless an equation pins a state."""
+        return ca.jacobian(self.F[self.nx :], self.w[self.nx :])
+
     @cached_property
     def jacobian_pattern(self) -> tuple[Indices, Indices]:
         return pattern(self.jacobian)
@@ -82,8 +94,8 @@ class System:
         return Compiled.of([self.w, self.p], [self.F])
 
     @cached_property
-    def linearised(self) -> Compiled:
-        return Compiled.of([self.w, self.p], [self.F, self.jacobian])
+    def derivatives(self) -> Compiled:
+        return Compiled.of([self.w, self.p], [self.jacobian])
 
     @cached_property
     def observe(self) -> Compiled:

@@ -103,9 +103,10 @@ class _Translation:
     def _conditions(self, eliminated: list[Any]) -> tuple[list[Condition], list[ca.SX]]:
         names = {id(q[NOW]): name for name, q in self.plant.quantities.items()}
         conditions, margins = [], []
-        for var in eliminated:
-            for bound, is_lower in (var.lb, True), (var.ub, False):
-                if bound is not None:
+        freed = [(q[NOW], q.bounds) for q in self.plant.quantities.values() if q.setting and not q[NOW].fixed]
+        for var, (low, high) in [(var, var.bounds) for var in eliminated] + freed:
+            for bound, is_lower in (low, True), (high, False):
+                if bound is not None and np.isfinite(bound):
                     conditions.append(Condition(names.get(id(var)) or self._label(var), bound, is_lower))
                     margins.append(self.walk(var - bound if is_lower else bound - var))
         for constraint in self.found.inequalities:
@@ -165,6 +166,7 @@ class _Translation:
 
         unknowns = states + [v for v, _ in algebraic]
         position = {id(v): k for k, (v, _) in enumerate(self.parameters)}
+        settings = self.plant.settings
         output_names = [*quantities, *(f"weight({name})" for name in weights)]
         system = System(
             w=column(x + [symbol for _, symbol in algebraic]),
@@ -173,7 +175,10 @@ class _Translation:
             nx=len(states),
             unknowns=unknowns,
             parameters=[v for v, _ in self.parameters],
-            parameter_index={name: position[id(q[NOW])] for name, q in self.plant.settings.items()},
+            parameter_index={name: position[id(q[NOW])] for name, q in settings.items()},
+            relaxed_widths={
+                position[id(q[NOW])]: q.setting.relaxed for q in settings.values() if q.setting and q.setting.relaxed
+            },
             nominal=np.array([magnitude(v) for v in unknowns]),
             outputs=y,
             output_index={name: k for k, name in enumerate(output_names)},

@@ -7,7 +7,7 @@ from pyomo.core import Constraint, Expression, RangeSet, Var, value
 from pyomo.dae import DerivativeVar
 
 from pyplant.core import Setting, Unit
-from pyplant.core.location import Quantity
+from pyplant.core.location import Location, Quantity
 from pyplant.core.plant import NOW
 from pyplant.core.reactions import Reactions
 from pyplant.core.setting import whole
@@ -27,6 +27,11 @@ class _Device(Unit):
     @property
     def signal(self) -> Quantity:
         return self.flowsheet.quantity(self.reads)
+
+    @property
+    def _reader(self) -> Location:
+        """The location that reports the signal."""
+        return self.flowsheet.locations[self.reads.partition(".")[0]]
 
     @property
     def output_unit(self) -> str:
@@ -71,6 +76,9 @@ class _Lagged(_Device):
         signal, last = self.signal, self._lags
         self.stages = RangeSet(last)
         self.x = Var(time, self.stages, initialize=value(signal[NOW]))
+        reader = self._reader if isinstance(self._reader, PI) else self
+        span = abs(value(reader.high - reader.low)) if "high" in reader.quantities else 0
+        self.set_magnitude(self.x, max(abs(value(signal[NOW])), span / 10))
         self.dxdt = DerivativeVar(self.x, wrt=time)
         self.response = Constraint(
             time,
@@ -140,8 +148,7 @@ class PI(_Device):
 
     def _report_performance(self, time: Any) -> None:
         """IAE and ISE are judged on the true value, not on a sensor's reading of it."""
-        reader = self.flowsheet.locations[self.reads.partition(".")[0]]
-        true = reader.signal if isinstance(reader, Sensor) else self.signal
+        true = self._reader.signal if isinstance(self._reader, Sensor) else self.signal
         self.absolute_error = Expression(time, rule=lambda b, t: abs(b.setpoint[t] - true[t]))
         self.squared_error = Expression(time, rule=lambda b, t: (b.setpoint[t] - true[t]) ** 2)
         location, _, variable = true.name.partition(".")

@@ -1,0 +1,157 @@
+"""Reads a text table of numbers, however it was saved: encoding, separator, decimal mark and titles."""
+
+import codecs
+import csv
+import gzip
+import re
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyplant.errors import InputError
+
+LARGEST = 200_000_000  # bytes, after decompression
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_UNIT = re.compile(r"(.+?)\s*[\[(](.*)[\])]")
+
+
+@dataclass(frozen=True)
+class Table:
+    """`names` is None without a header. `lines` holds each row's line in the file."""
+
+    label: str
+    names: list[str] | None
+    units: list[str]
+    rows: list[list[str]]
+    lines: list[int]
+
+    def numbers(self, column: int, name: str) -> NDArray[np.float64]:
+        """One column, which must hold a finite number in every row."""
+        cells = [row[column] for row in self.rows]
+        for line, cell in zip(self.lines, cells, strict=True):
+            if not _NUMBER.fullmatch(cell):
+                problem = f"{cell[:30]!r}, not a number" if cell else "empty"
+                raise InputError(f"{self.label}, line {line}: {name} is {problem}.")
+        commas = [(line, cell) for line, cell in zip(self.lines, cells, strict=True) if "," in cell]
+        if commas and not self._has_decimal_commas():
+            line, cell = commas[0]
+            raise InputError(
+                f"{self.label}, line {line}: the comma in {name} = {cell} could mark decimals or thousands; "
+                "save the numbers without it."
+            )
+        if commas or any("." in cell for cell in cells):
+            self._refuse_mixed_marks(cells, name)
+        values = np.array([cell.replace(",", ".") for cell in cells], dtype=float)
+        if not np.isfinite(values).all():
+            raise InputError(f"{self.label}, line {self.lines[np.argmin(np.isfinite(values))]}: {name} is too large.")
+        return values
+
+    def _has_decimal_commas(self) -> bool:
+        return any(
+            "," in cell and _NUMBER.fullmatch(cell) and not _GROUPED.fullmatch(cell) for row in self.rows for cell in row
+        )
+
+    def _refuse_mixed_marks(self, cells: list[str], name: str) -> None:
+        """Beside decimal commas, the point in 18.446 marks thousands."""
+        pointed = next((k for k, cell in enumerate(cells) if "." in cell), None)
+        if pointed is not None and self._has_decimal_commas():
+            raise InputError(
+                f"{self.label}, line {self.lines[pointed]}: {name} = {cells[pointed]} has a point, "
+                "but other numbers have decimal commas; use one mark throughout."
+            )
+
+
+def read_table(path: str | Path) -> Table:
+    label = Path(path).name or str(path)
+    numbered = enumerate(re.split(r"\r\n|\r|\n", _text(Path(path), label)), start=1)
+    lines = [(n, line) for n, line in numbered if line.strip(' \t,;|"\x1a\xa0')]
+    content = [(n, line) for n, line in lines if not line.lstrip().startswith(("#", "%", "//"))]
+    if not content:
+        raise InputError(f"{label} is empty.")
+    separator = _separator([line for _, line in content[-20:]])
+    try:
+        rows = [(n, _cells(line, separator)) for n, line in content]
+    except csv.Error:
+        raise InputError(f"{label} is not a table of numbers.") from None
+
+    first = next((k for k, (_, row) in enumerate(rows) if _is_data(row)), None)
+    if first is None:
+        raise InputError(f"{label} has no rows of numbers.")
+    width = len(rows[first][1])
+    above = [row for _, row in rows[:first] if 2 * sum(map(bool, row)) > width]
+    if not above:  # numpy.savetxt and others put the header in a comment
+        comments = (_cells(line.lstrip("#%/ "), separator) for n, line in lines if n < rows[first][0])
+        above = [row for row in comments if len(row) == width and "time" in map(str.lower, row)]
+    names, units = _header(above)
+    width = len(names) if names else width
+    for n, row in rows[first:]:
+        if len(row) > width or (len(row) < width and not names):
+            raise InputError(f"{label}, line {n}: expected {width} values but found {len(row)}.")
+        row += [""] * (width - len(row))
+    return Table(label, names, units, [row for _, row in rows[first:]], [n for n, _ in rows[first:]])
+
+
+def _text(path: Path, label: str) -> str:
+    try:
+        with path.expanduser().open("rb") as file:
+            data = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(LARGEST + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{label} is a damaged or incomplete gzip file.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {(error.strerror or 'unknown cause').lower()}.") from None
+    if len(data) > LARGEST:
+        raise InputError(f"{label} holds more than {LARGEST // 10**6} MB.")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and len(data) > 3 and b"\0\0" not in data[:200] and 0 in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    # Numbers and column names are ASCII, so a legacy code page can only affect text that is not used.
+    text = data.decode(encoding or "utf-8-sig", errors="replace")
+    if "\0" in text or data.startswith(b"PK\x03\x04"):
+        raise InputError(f"{label} is not a text table; save it as CSV.")
+    return text.replace("\ufeff", "").replace("\u2212", "-")
+
+
+def _separator(lines: list[str]) -> str | None:
+    """The mark that most of the lines contain; None for blanks."""
+    for mark in "\t;|":
+        if 2 * sum(mark in line.strip() for line in lines) >= len(lines):
+            return mark
+    spaced_numbers = all(_NUMBER.fullmatch(cell) for cell in lines[-1].split()) and len(lines[-1].split()) > 1
+    return "," if "," in lines[-1] and not (spaced_numbers and ", " not in lines[-1]) else None
+
+
+def _cells(line: str, separator: str | None) -> list[str]:
+    split = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if separator else line.split()
+    cells = [cell.strip() for cell in split]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_data(row: list[str]) -> bool:
+    return len(row) > 1 and 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in row) >= len(row)
+
+
+def _header(above: list[list[str]]) -> tuple[list[str] | None, list[str]]:
+    """Names and units from the rows above the data. Units stand in brackets or in a row of their own."""
+    if not above:
+        return None, []
+    has_unit_row = len(above) > 1 and any("/" in cell for cell in above[-1]) and "/" not in "".join(above[-2])
+    header, unit_row = (above[-2], above[-1]) if has_unit_row else (above[-1], [])
+    names, units = [], []
+    for k, cell in enumerate(header):
+        match = _UNIT.fullmatch(cell)
+        names.append(match[1] if match else cell)
+        units.append(match[2] if match else unit_row[k].strip("[]()") if k < len(unit_row) else "")
+    return names, units

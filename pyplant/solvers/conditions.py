@@ -1,0 +1,57 @@
+"""Checks the inequalities that the equations do not enforce, such as that no flow is negative."""
+
+import casadi as ca
+import numpy as np
+
+from pyplant.core.plant import Plant
+from pyplant.errors import InputError, NoSolution, listed
+from pyplant.solvers.compiled import Array, evaluated
+from pyplant.solvers.structure import settings_behind
+from pyplant.solvers.system import System
+
+
+def _broken(system: System, margins: Array) -> list[tuple[int, int]]:
+    """Each broken condition and its worst row, those with a name of the plant first."""
+    slack = 1e-6 + 1e-4 * np.maximum(margins.max(axis=0), 0)
+    broken = [(int(k), int(np.argmin(margins[:, k]))) for k in np.flatnonzero(margins.min(axis=0) < -slack)]
+    return sorted(broken, key=lambda pair: system.conditions[pair[0]].name not in system.output_index)
+
+
+def _statement(plant: Plant, system: System, k: int, margin: float, time: float | None) -> str:
+    condition = system.conditions[k]
+    assert condition.bound is not None
+    value = condition.bound + (margin if condition.is_lower else -margin)
+    unit = f" {plant.quantity(condition.name).unit}" if condition.name in system.output_index else ""
+    return f"{condition.name} would be {value:.5g}{unit}" + ("" if time is None else f" on day {time:.4g}")
+
+
+def possible(system: System, w: Array, p: Array) -> bool:
+    """Whether every variable is within its bounds."""
+    return all(system.conditions[k].bound is None for k, _ in _broken(system, system.observe(w, p)[1][None]))
+
+
+def refuse_impossible(plant: Plant, system: System, p: Array, times: Array | None = None) -> None:
+    """Before solving: refuse settings that break a bound whatever the state. `p` has a row for each time."""
+    w, p = system.start(), np.atleast_2d(p)
+    margins = np.vstack([system.observe.rows(len(rows), w, rows)[1] for rows in np.split(p, range(512, len(p), 512))])
+    for k, row in _broken(system, margins):
+        margin = system.margins[k]
+        by_state = evaluated(ca.jacobian(margin, system.w), [system.w, system.p], [w, p[row]])
+        if system.conditions[k].bound is None or np.abs(by_state.data).max(initial=0) > 1e-12:
+            continue
+        slopes = settings_behind(system, margin, p[row])
+        moves = [f"lower {name}" for name in slopes if slopes[name] < 0]
+        moves += [f"raise {name}" for name in slopes if slopes[name] > 0]
+        statement = _statement(plant, system, k, margins[row, k], None if times is None else times[row])
+        raise InputError(f"{statement}; {listed(moves, 'or')}." if moves else f"{statement}.")
+
+
+def review_margins(plant: Plant, system: System, margins: Array, times: Array | None = None) -> list[str]:
+    """After solving: a broken bound is no answer, and a user's broken inequality is a warning."""
+    warnings = []
+    for k, row in _broken(system, margins):
+        if system.conditions[k].bound is not None:
+            statement = _statement(plant, system, k, margins[row, k], None if times is None else times[row])
+            raise NoSolution(f"The plant cannot run like this: {statement}.")
+        warnings.append(f"The constraint {system.conditions[k].name} is not met; only optimize enforces it.")
+    return warnings

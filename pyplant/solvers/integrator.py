@@ -1,0 +1,133 @@
+"""The plant's equations in SUNDIALS: CVODES, or IDAS where algebraic unknowns remain."""
+
+import contextlib
+import io
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+import casadi as ca
+import numpy as np
+
+from pyplant.errors import InputError, NoSolution
+from pyplant.solvers.compiled import Array
+from pyplant.solvers.inputs import EPSILON, Inputs
+from pyplant.solvers.newton import Newton
+from pyplant.solvers.steady import implicit_step
+from pyplant.solvers.system import System
+
+TOLERANCE = 1e-4
+_SMALL = 1e-2  # share of its nominal magnitude below which a state's error is judged absolutely
+_SAMPLES_A_CALL = 192
+_LONGEST_SAFE_STEP = 1 / 96  # d
+
+Advance = Callable[[Array, Array], Iterator[Array]]
+"""From a state at the first of some times, yields the states at all of them, in blocks of rows."""
+
+
+def consistent(system: System, w: Array, p: Array) -> Array:
+    """`w` with its algebraic unknowns solved anew for `p`."""
+    if system.size == system.nx:
+        return w
+    found = implicit_step(system, Newton(system, bounded=False), w, p, 1e12, 1e-8, 50)
+    if found is None:
+        raise NoSolution("The plant's algebraic equations have no solution at the start of the run.")
+    return found[0]
+
+
+class Integrator:
+    """Holds the equations with every constant folded in."""
+
+    def __init__(self, system: System, inputs: Inputs, tolerance: float = TOLERANCE) -> None:
+        self.system, self.inputs, self.tolerance = system, inputs, tolerance
+        self._solvers: dict[bytes, ca.Function] = {}
+        nx, scale = system.nx, system.nominal
+        if nx < system.size and ca.sprank(system.jacobian_of_algebraics()) < system.size - nx:
+            raise InputError(
+                "A constraint holds a state at a value, which the integrator cannot follow; "
+                "fix that state in place of the constraint, or use the collocation method."
+            )
+        t, start, held = ca.SX.sym("t"), ca.SX.sym("start"), ca.SX.sym("u", len(inputs.scheduled))
+        w, p = ca.SX.sym("w", system.size), ca.SX(inputs.base)
+        if inputs.recorded:
+            table = np.column_stack(list(inputs.recorded.values())).ravel()
+            record = ca.interpolant("record", "linear", [inputs.knots], table, {"lookup_mode": ["binary"]})
+            p[list(inputs.recorded)] = record(ca.fmin(start + t, inputs.knots[-1]))
+        if inputs.scheduled:
+            p[list(inputs.scheduled)] = held
+        F = ca.cse(system.residual.function(w * scale, p))
+        x, z = ca.vertsplit(w, [0, nx, system.size])
+        f, g = ca.vertsplit(F, [0, nx, system.size])
+        self._dae = {"t": t, "x": x, "z": z, "p": ca.vertcat(start, held), "ode": f / scale[:nx], "alg": g}
+
+    def advance(self, w: Array, times: Array) -> Iterator[Array]:
+        """See `Advance`. A time at which the schedule switches must appear twice."""
+        system, inputs, nx, scale = self.system, self.inputs, self.system.nx, self.system.nominal
+        interval = inputs.interval(times)
+        w = consistent(system, w, inputs.at(times[:1])[0])
+        yield w[None]
+        for first, last in pairwise(self._restarts(times)):
+            span, now = times[first : last + 1], interval[last : last + 1]
+            if span[-1] - span[0] < EPSILON or not nx:
+                rows = np.array([consistent(system, w, p) for p in inputs.at(span[1:], now)])
+            else:
+                held = [values[now[0]] for values in inputs.scheduled.values()]
+                start = w / scale
+                try:
+                    with contextlib.redirect_stderr(io.StringIO()):
+                        end = self._solver(span)(x0=start[:nx], z0=start[nx:], p=[span[0], *held])
+                except RuntimeError as error:
+                    if "KeyboardInterrupt" in str(error):
+                        raise KeyboardInterrupt from None
+                    raise NoSolution(
+                        f"The simulation broke down between days {span[0]:.4g} and {span[-1]:.4g}."
+                    ) from None
+                rows = np.vstack([end["xf"].full(), end["zf"].full().reshape(-1, len(span) - 1)]).T * scale
+            w = rows[-1]
+            yield rows
+
+    def _restarts(self, times: Array) -> list[int]:
+        """Where a call ends: around each switch, at a sudden event, and often enough to show progress."""
+        repeats = np.flatnonzero(np.diff(times) < EPSILON)
+        events = np.searchsorted(times, sudden_knots(self.inputs) - EPSILON)
+        ends = np.r_[0 : len(times) : _SAMPLES_A_CALL, repeats, repeats + 1, events, len(times) - 1]
+        return np.unique(ends[ends < len(times)]).tolist()
+
+    def _solver(self, span: Array) -> ca.Function:
+        knots = self.inputs.knots if self.inputs.recorded else np.zeros(0)
+        first, last = np.searchsorted(knots, [span[0] + EPSILON, span[-1] - EPSILON])
+        # No step may pass over a row of the record unseen.
+        gaps = np.diff(knots[max(first - 1, 0) : last + 1])
+        grid, longest = span[1:] - span[0], gaps.min() if len(gaps) else 0
+        key = np.round(np.r_[grid, longest], 10).tobytes()
+        if key not in self._solvers:
+            options = {
+                "reltol": self.tolerance,
+                "abstol": self.tolerance * _SMALL,
+                "max_step_size": longest,
+                "max_num_steps": 100_000,
+                "show_eval_warnings": False,
+                "disable_internal_warnings": True,
+            }
+            plugin = "cvodes" if self.system.size == self.system.nx else "idas"
+            self._solvers[key] = ca.integrator("plant", plugin, self._dae, 0, grid, options)
+        return self._solvers[key]
+
+
+def sudden_knots(inputs: Inputs) -> Array:
+    """Where a record changes from long gaps to very short ones or back, as around a step."""
+    if not inputs.recorded or len(inputs.knots) < 3:
+        return np.zeros(0)
+    gaps = np.diff(inputs.knots)
+    short, long = np.minimum(gaps[:-1], gaps[1:]), np.maximum(gaps[:-1], gaps[1:])
+    return inputs.knots[1:-1][(long > 4 * short) & (short < _LONGEST_SAFE_STEP - EPSILON)]
+
+
+def sample_times(inputs: Inputs, days: float, step: float, also: float = 0) -> Array:
+    """Every `step` from 0 to `days`, with `also`, each sudden event, and each switch twice."""
+    switches = inputs.switches[1:]
+    special = np.unique(np.r_[0, also, days, switches, sudden_knots(inputs)])
+    special = special[(special <= days) & np.r_[np.diff(special) > 10 * EPSILON, True]]
+    regular = np.arange(0, days, step)
+    right = np.minimum(np.searchsorted(special, regular), len(special) - 1)
+    gap = np.minimum(np.abs(special[right] - regular), np.abs(regular - special[right - 1]))
+    return np.sort(np.r_[regular[gap > 1e-3 * step], special, switches])

@@ -1,0 +1,80 @@
+"""Runs an optimisation, steady or periodic, and reports it beside what it improves on."""
+
+from typing import Any
+
+import numpy as np
+
+from pyplant.core.plant import Plant
+from pyplant.errors import NoSolution
+from pyplant.solvers.compiled import Array
+from pyplant.solvers.inputs import Inputs
+from pyplant.solvers.mesh import Mesh
+from pyplant.solvers.periodic_optimum import PeriodicOptimiser
+from pyplant.solvers.problem import Problem
+from pyplant.solvers.progress import Progress
+from pyplant.solvers.result import Result
+from pyplant.solvers.search import OutOfReach, search
+from pyplant.solvers.steady_optimum import SteadyOptimiser
+from pyplant.solvers.summary import summarise_optimum
+from pyplant.solvers.system import System
+
+
+def _present(system: System, problem: Problem, p: Array) -> dict[str, float]:
+    return {d.name: float(p[system.parameter_index[d.name]]) for d in problem.decisions}
+
+
+def optimize_steady(
+    plant: Plant, system: System, problem: Problem, p: Array, about: dict[str, Any], progress: Progress
+) -> Result:
+    optimiser, before = SteadyOptimiser(plant, system, problem, p, progress), _present(system, problem, p)
+    result = summarise_optimum(plant, problem, search(plant, optimiser, problem), before, about)
+    if problem.objective and (base := optimiser.solved([np.array([value]) for value in before.values()])):
+        result.about["objective"]["before"] = base.measured[problem.objective]
+    return result
+
+
+def optimize_cycle(
+    plant: Plant,
+    system: System,
+    problem: Problem,
+    inputs: Inputs,
+    mesh: Mesh,
+    intervals: int,
+    about: dict[str, Any],
+    progress: Progress,
+) -> Result:
+    """First the best constant settings, which start the schedule and are what it has to beat."""
+    assert problem.objective is not None
+    optimiser = PeriodicOptimiser(plant, system, problem, inputs, mesh, intervals, progress)
+    scheduled = intervals > 1 and problem != problem.constant()
+    warnings = []
+    try:
+        best = constant = start = search(plant, optimiser, problem.constant())
+    except OutOfReach as refusal:
+        if not scheduled or refusal.nearest is None:
+            raise
+        constant, start = None, refusal.nearest
+        warnings.append(f"With constant settings, {refusal}")
+    if scheduled:
+        try:
+            best = search(plant, optimiser, problem, start)
+        except NoSolution:
+            if constant is None:
+                raise
+        if constant and problem.sign * (best.measured[problem.objective] - constant.measured[problem.objective]) >= 0:
+            best = constant
+            warnings.append("No schedule was found that beats the best constant settings, which are given instead.")
+
+    result = summarise_optimum(plant, problem, best, _present(system, problem, inputs.base), about)
+    result.warnings += warnings
+    edges = np.linspace(0, mesh.edges[-1], intervals + 1).tolist()
+    columns = {d.name: np.broadcast_to(values, intervals) for d, values in zip(problem.decisions, best.settings, strict=True)}
+    result.tables["schedule"] = [
+        {"start": edges[k], "end": edges[k + 1]} | {name: float(values[k]) for name, values in columns.items()}
+        for k in range(intervals)
+    ]
+    if constant:
+        result.about["objective"]["best_constant"] = constant.measured[problem.objective]
+        for row, values in zip(result.tables["decisions"], constant.settings, strict=True):
+            row["best_constant"] = float(values[0])
+    return result

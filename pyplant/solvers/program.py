@@ -1,0 +1,189 @@
+"""The simultaneous nonlinear program: one instant's equations, repeated over the points of a mesh.
+
+Its unknowns are the plant's at each point, the decisions, and one level for each measure. Rows tie a
+level to its measure (equal to the mean, above the peak or below the trough), so that the objective is a
+level, a limit is a bound on one, and a shadow price is that bound's multiplier.
+"""
+
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+from scipy import sparse
+
+from pyplant.solvers.compiled import Array, Compiled, Indices, column, pattern, picked
+from pyplant.solvers.linear import Factors, factorised
+from pyplant.solvers.mesh import Mesh
+from pyplant.solvers.problem import Problem
+from pyplant.solvers.system import System
+
+
+@dataclass(frozen=True)
+class Point:
+    """A value of every unknown of the program."""
+
+    w: Array
+    """One row for each point."""
+    settings: list[Array]
+    levels: Array
+
+    @property
+    def flat(self) -> Array:
+        return np.concatenate([self.w.ravel(), *self.settings, self.levels])
+
+
+class Program:
+    """Steady without a mesh, periodic with one. Its methods are those that cyipopt calls.
+
+    Set `p` (the parameters at each point) and `offsets` (added to each measure there) before solving.
+    """
+
+    def __init__(self, system: System, problem: Problem, mesh: Mesh | None = None, intervals: int = 1) -> None:
+        self.system, self.problem = system, problem
+        self.count = count = 1 if mesh is None else mesh.times.size
+        self.elements = 1 if mesh is None else len(mesh.times)
+        self.plant_size = count * system.size
+        """The first unknowns are the plant's, and as many of the first rows are its equations."""
+        self.weights = np.ones(1) if mesh is None else mesh.weights
+        self.p = np.zeros((count, system.p.numel()))
+        self.offsets = np.zeros((count, len(problem.measures)))
+        self._lengths = [intervals if decision.scheduled else 1 for decision in problem.decisions]
+        self._compile()
+        self._lay_out(mesh)
+
+    def _compile(self) -> None:
+        system, problem = self.system, self.problem
+        levels, offsets = (ca.SX.sym(name, len(problem.measures)) for name in ("level", "offset"))
+        chosen = system.indices([decision.name for decision in problem.decisions])
+        self._given = np.setdiff1d(np.arange(system.p.numel()), chosen)
+        u, p = picked(system.p, chosen), picked(system.p, self._given)
+
+        values = picked(system.outputs, [system.output_index[m.name] for m in problem.measures])
+        weights = column(
+            [
+                system.outputs[system.output_index[f"weight({m.name})"]]
+                if m.statistic == "mean" and f"weight({m.name})" in system.output_index
+                else ca.SX(1)
+                for m in problem.measures
+            ]
+        )
+        margins = [m for m in ca.vertsplit(system.margins) if ca.depends_on(m, ca.vertcat(system.w, u))]
+        rows = ca.vertcat(system.F, weights * (values + offsets - levels), column(margins))
+        local, multipliers = ca.vertcat(system.w, u, levels), ca.SX.sym("multiplier", rows.numel())
+        jacobian = ca.jacobian(rows, local)
+        hessian = ca.tril(ca.hessian(ca.dot(multipliers, rows), local)[0])
+        self._values = Compiled.of([local, p], [values, weights])
+        self._rows = Compiled.of([local, p, offsets], [rows])
+        self._jacobian = Compiled.of([local, p, offsets], [jacobian])
+        self._hessian = Compiled.of([local, p, offsets, multipliers], [hessian])
+        self._patterns, self._margins = (pattern(jacobian), pattern(hessian)), len(margins)
+
+    def _lay_out(self, mesh: Mesh | None) -> None:
+        """Say for each point which unknown and which row each of its own stands for."""
+        count, n, measures = self.count, self.system.size, self.problem.measures
+        point = np.arange(count)
+        states = point[:, None] * n + np.arange(n)
+        starts = count * n + np.cumsum([0, *self._lengths])
+        decisions = [start + point * length // count for start, length in zip(starts, self._lengths, strict=False)]
+        levels = [np.full(count, starts[-1] + k) for k in range(len(measures))]
+        self._unknown: Indices = np.column_stack([states, *decisions, *levels])
+        self._starts, self.size = starts, int(starts[-1]) + len(measures)
+
+        rows, shares = [states], [np.ones((count, n))]
+        low, high = [0.0] * states.size, [0.0] * states.size
+        for statistic in [m.statistic for m in measures] + ["min"] * self._margins:
+            pointwise = statistic in ("max", "min")
+            rows.append(len(low) + point * pointwise)
+            shares.append(np.ones(count) if pointwise else self.weights)
+            low += [-np.inf if statistic == "max" else 0.0] * (count if pointwise else 1)
+            high += [np.inf if statistic == "min" else 0.0] * (count if pointwise else 1)
+        self._row: Indices = np.column_stack(rows)
+        self._share: Array = np.column_stack(shares)
+        averaged = np.flatnonzero([m.statistic not in ("max", "min") for m in measures])
+        self.means = starts[-1] + averaged, self._row[0, n + averaged]
+        """The unknown and the row of each level that is a mean."""
+        self.row_bounds = np.array(low), np.array(high)
+
+        slopes = sparse.coo_array((1, 1)) if mesh is None else _periodic_slopes(mesh)
+        change = sparse.kron(slopes, sparse.diags_array(self.system.mass), format="coo")
+        change.eliminate_zeros()
+        self._linear = sparse.coo_array((-change.data, change.coords), shape=(len(low), self.size))
+
+    def unknown_bounds(self) -> tuple[Array, Array]:
+        """The plant's unknowns are left free: an interior-point method handles a state at zero badly."""
+        problem = self.problem
+        room = np.array([problem.room(measure) for measure in problem.measures]).reshape(-1, 2)
+        ranges = np.repeat([(d.low, d.high) for d in problem.decisions], self._lengths, axis=0)
+        free = np.full(self.plant_size, np.inf)
+        return np.r_[-free, ranges[:, 0], room[:, 0]], np.r_[free, ranges[:, 1], room[:, 1]]
+
+    def point(self, w: Array, settings: list[Array]) -> Point:
+        """The point at which each level is that of its measure."""
+        spread = [np.broadcast_to(values, length) for values, length in zip(settings, self._lengths, strict=True)]
+        values, weights = self.measured(Point(w, spread, np.zeros(self.offsets.shape[1])))
+        values, weights = values + self.offsets, weights * self.weights[:, None] + 1e-300
+        summaries = {"max": values.max(axis=0), "min": values.min(axis=0)}
+        mean = np.average(values, axis=0, weights=weights)
+        levels = [summaries.get(m.statistic or "", mean)[k] for k, m in enumerate(self.problem.measures)]
+        return Point(w, spread, np.array(levels))
+
+    def unpack(self, flat: Array) -> Point:
+        w, *settings, levels = np.split(flat, self._starts)
+        return Point(w.reshape(self.count, -1), settings, levels)
+
+    def measured(self, point: Point) -> list[Array]:
+        """Each measure's value and weight at each point, without the offsets."""
+        return self._values.rows(self.count, point.flat[self._unknown], self.p[:, self._given])
+
+    def _at(self, function: Compiled, flat: Array, *more: Array) -> Array:
+        return function.rows(self.count, flat[self._unknown], self.p[:, self._given], self.offsets, *more)[0]
+
+    def gradient(self, flat: Array) -> Array:
+        slope = np.zeros(self.size)
+        if self.problem.objective:
+            slope[self._starts[-1]] = self.problem.sign
+        return slope
+
+    def objective(self, flat: Array) -> float:
+        return float(self.gradient(flat) @ flat)
+
+    def constraints(self, flat: Array) -> Array:
+        terms = self._share * self._at(self._rows, flat)
+        return np.bincount(self._row.ravel(), terms.ravel()) + self._linear @ flat
+
+    def jacobianstructure(self) -> tuple[Indices, Indices]:
+        """Ipopt adds up entries that are listed more than once."""
+        rows, columns = self._patterns[0]
+        return (
+            np.r_[self._row[:, rows].ravel(), self._linear.row],
+            np.r_[self._unknown[:, columns].ravel(), self._linear.col],
+        )
+
+    def jacobian(self, flat: Array) -> Array:
+        entries = self._share[:, self._patterns[0][0]] * self._at(self._jacobian, flat)
+        return np.r_[entries.ravel(), self._linear.data]
+
+    def matrix(self, flat: Array) -> sparse.csc_array:
+        """The Jacobian of the rows."""
+        return sparse.csc_array((self.jacobian(flat), self.jacobianstructure()), shape=self._linear.shape)
+
+    def factorised(self, matrix: sparse.csc_array) -> Factors | None:
+        """The plant's own part of `matrix`."""
+        return factorised(matrix[: self.plant_size, : self.plant_size], self.elements, self.system.size)
+
+    def hessianstructure(self) -> tuple[Indices, Indices]:
+        rows, columns = self._patterns[1]
+        return self._unknown[:, rows].ravel(), self._unknown[:, columns].ravel()
+
+    def hessian(self, flat: Array, multipliers: Array, objective_factor: float) -> Array:
+        return self._at(self._hessian, flat, self._share * multipliers[self._row]).ravel()
+
+
+def _periodic_slopes(mesh: Mesh) -> sparse.coo_array:
+    """d/dt at each point from the values at all points, where the last one is also the start."""
+    elements, points = mesh.times.shape
+    first = points * np.arange(elements)[:, None, None]
+    rows, columns = np.broadcast_arrays(first + np.arange(points)[:, None], first + np.arange(-1, points))
+    slopes = mesh.slopes / np.diff(mesh.edges)[:, None, None]
+    count = mesh.times.size
+    return sparse.coo_array((slopes.ravel(), (rows.ravel(), columns.ravel() % count)), shape=(count, count))

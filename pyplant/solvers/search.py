@@ -1,0 +1,95 @@
+"""Finds an optimum from whatever start works, or says which limit is out of reach and by how much."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Protocol
+
+from pyplant.core.plant import Plant
+from pyplant.core.study import Limit
+from pyplant.errors import Infeasible, NoSolution, listed
+from pyplant.solvers.problem import Optimum, Problem
+
+FAR = 1.0
+"""The relative breach of a limit beyond which a start is poor."""
+
+
+class Optimiser(Protocol):
+    """Works on one problem and on parts of it. Each point it gives has all of that problem's measures."""
+
+    tolerance: float
+
+    def starts(self, problem: Problem) -> Iterator[Optimum]:
+        """Solved points to start from, the most promising first."""
+
+    def improve(self, problem: Problem, start: Optimum) -> Optimum | None:
+        """A confirmed local optimum, if one is found."""
+
+
+class OutOfReach(Infeasible):
+    def __init__(self, message: str, nearest: Optimum | None = None) -> None:
+        super().__init__(message)
+        self.nearest = nearest
+
+
+def search(plant: Plant, optimiser: Optimiser, problem: Problem, start: Optimum | None = None) -> Optimum:
+    """An optimum of `problem`, from `start` or else from the optimiser's own starts."""
+    refusal = None
+    for point in [start] if start else optimiser.starts(problem):
+        if problem.breach(point.measured) < FAR and (best := optimiser.improve(problem, point)):
+            return best
+        try:
+            feasible = _meet_limits(plant, optimiser, problem, point)
+        except OutOfReach as out_of_reach:
+            refusal = _nearer(problem, refusal, out_of_reach)
+            continue
+        if feasible and feasible is not point and (best := optimiser.improve(problem, feasible)):
+            return best
+    names = listed(decision.name for decision in problem.decisions)
+    raise refusal or NoSolution(f"No confirmed solution was found by varying {names}; try narrower ranges.")
+
+
+def _nearer(problem: Problem, first: OutOfReach | None, second: OutOfReach) -> OutOfReach:
+    """The refusal that met more of the limits in their order, and came closer to the next."""
+
+    def breaches(refusal: OutOfReach) -> list[float]:
+        assert refusal.nearest is not None
+        return [round(limit.breach(refusal.nearest.measured[limit.measure]), 3) for limit in problem.limits]
+
+    return min(first or second, second, key=breaches)
+
+
+def _meet_limits(plant: Plant, optimiser: Optimiser, problem: Problem, point: Optimum) -> Optimum | None:
+    """Meet one limit after another, holding those before it."""
+
+    def toward(limit: Limit, held: tuple[Limit, ...], start: Optimum) -> Optimum | None:
+        sign = 1 if start.measured[limit.measure] > limit.bound else -1
+        beyond = 0 if limit.sense == "==" else 3 * optimiser.tolerance * limit.scale
+        aim = replace(problem, limits=held, objective=limit.measure, sign=sign, enough=limit.bound - sign * beyond)
+        return optimiser.improve(aim, start)
+
+    def meets(candidate: Optimum, limit: Limit) -> bool:
+        return limit.breach(candidate.measured[limit.measure]) <= optimiser.tolerance
+
+    for k, limit in enumerate(problem.limits):
+        if meets(point, limit):
+            continue
+        held = problem.limits[:k]
+        if (nearest := toward(limit, held, point)) is None:
+            return None
+        if not meets(nearest, limit):
+            binding = [other for other in held if other.is_active(nearest.measured[other.measure])]
+            alone = toward(limit, (), nearest) if binding else None
+            if alone and not meets(alone, limit):
+                nearest, binding = alone, []
+            raise OutOfReach(_refusal(plant, problem, limit, nearest, binding), nearest)
+        point = nearest
+    return point
+
+
+def _refusal(plant: Plant, problem: Problem, limit: Limit, nearest: Optimum, binding: list[Limit]) -> str:
+    reached, unit = nearest.measured[limit.measure], plant.quantity(limit.measure.name).unit
+    together = f" together with {listed(map(str, binding))}" if binding else ""
+    return (
+        f"{limit} cannot be met{together}; the {'lowest' if reached > limit.bound else 'highest'} reachable "
+        f"by varying {listed(d.name for d in problem.decisions)} is {reached:.4g}{'' if unit == '-' else ' ' + unit}."
+    )

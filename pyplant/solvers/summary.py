@@ -1,0 +1,137 @@
+"""Checks a run and turns it into a `Result`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pyplant.core.plant import Plant
+from pyplant.core.study import Limit
+from pyplant.errors import NoSolution
+from pyplant.solvers.conditions import review_margins
+from pyplant.solvers.posing import resolved
+from pyplant.solvers.problem import Optimum, Problem
+from pyplant.solvers.result import Result, Rows
+from pyplant.solvers.run import Run
+
+_BALANCE_TOLERANCE = 1e-6
+
+
+def summarise(
+    plant: Plant, run: Run, growth: float, about: dict[str, Any], limits: Sequence[Limit] = (), start: float = 0
+) -> Result:
+    """`limits` are reported besides the plant's own. `start` is where the window of averages opens."""
+    quantities, window, dynamic = plant.quantities, run.since(start), len(run.times) > 1
+    if not np.isfinite(run.outputs).all():
+        name = list(run.system.output_index)[int(np.argmin(np.isfinite(run.outputs).all(axis=0)))]
+        raise NoSolution(f"{name} has no finite value at the solution.")
+    warnings = review_margins(plant, run.system, run.margins, run.times if dynamic else None)
+    lowest, highest = (dict(zip(quantities, ends.tolist(), strict=False)) for ends in (run.outputs.min(0), run.outputs.max(0)))
+    warnings += [warning for location in plant.locations.values() for warning in location.review(lowest, highest)]
+
+    result = Result({"plant": plant.name, **about, "stable": True}, {}, {}, warnings)
+    for name, quantity in quantities.items():
+        if dynamic or quantity.kind != "integral":
+            _put(result, name, window.mean(name) * (window.days if quantity.kind == "integral" else 1), quantity.unit)
+    for element, error in window.balance_errors().items():
+        if not dynamic and abs(error) > _BALANCE_TOLERANCE:
+            raise NoSolution(f"The plant's {element} balance does not close: {100 * error:.3g} % goes missing.")
+        _put(result, f"plant.{element}_balance_error", error, "-")
+    if np.isfinite(growth):
+        _put(result, "plant.max_eigenvalue", growth, "1/d")
+
+    stated = {(limit.measure.name, limit.sense) for limit in limits}
+    own = [resolved(plant, limit, dynamic) for limit in plant.limits if (limit.measure.name, limit.sense) not in stated]
+    result.tables = {
+        "streams": _streams(plant, result),
+        "limits": [_limit_row(plant, limit, window.measure(limit.measure)) for limit in [*limits, *own]],
+        "settings": settings_table(plant, result.values),
+    }
+    result.about["headline"] = list(dict.fromkeys(n for location in plant.locations.values() for n in location.headline))
+    if dynamic:
+        for limit in [*own, *limits]:
+            _compliance(result, window, limit)
+        constant = {name for name in plant.settings if lowest[name] == highest[name]}
+        shown = [name for name, q in quantities.items() if name not in constant and q.kind != "integral"]
+        result.samples = {"time": run.times} | {name: run[name] for name in shown}
+    return result
+
+
+def _put(result: Result, name: str, value: float, unit: str) -> None:
+    result.values[name], result.units[name] = float(value), unit
+
+
+def settings_table(plant: Plant, values: dict[str, float]) -> Rows:
+    return [
+        {
+            "name": name,
+            "value": values[name],
+            "unit": q.unit,
+            "range": q.setting.range if q.setting else "",
+            "source": q.source,
+            "description": q.description,
+        }
+        for name, q in plant.settings.items()
+    ]
+
+
+def _streams(plant: Plant, result: Result) -> Rows:
+    """One row for each location that water passes."""
+    return [
+        {"location": name, "Q": result[f"{name}.Q"]}
+        | {variable: result[q.name] for variable, q in location.quantities.items() if q.weight is not None}
+        for name, location in plant.locations.items()
+        if location.headline
+    ]
+
+
+def _limit_row(plant: Plant, limit: Limit, value: float) -> dict[str, Any]:
+    return {
+        "limit": str(limit),
+        "name": limit.measure.name,
+        "bound": limit.bound,
+        "value": value,
+        "unit": plant.quantity(limit.measure.name).unit,
+        "met": limit.breach(value) <= (1e-3 if limit.sense == "==" else 1e-6),
+    }
+
+
+def _compliance(result: Result, window: Run, limit: Limit) -> None:
+    """The benchmarks' statistics: each sample stands for the time up to the next."""
+    name, gaps = limit.measure.name, np.diff(window.times)
+    values, gaps = window[name][:-1][gaps > 0], gaps[gaps > 0]
+    unit = result.units[name]
+    _put(result, f"{name}_min", window[name].min(), unit)
+    _put(result, f"{name}_max", window[name].max(), unit)
+    _put(result, f"{name}_p95", np.percentile(values, 95, method="hazen"), unit)
+    if limit.sense != "==":
+        outside = values > limit.bound if limit.sense == "<=" else values < limit.bound
+        _put(result, f"{name}_violation_days", gaps[outside].sum(), "d")
+        _put(result, f"{name}_violation_percent", 100 * gaps[outside].sum() / window.days, "%")
+        _put(result, f"{name}_violations", np.count_nonzero(np.diff(np.r_[0, outside]) > 0), "-")
+
+
+def summarise_optimum(plant: Plant, problem: Problem, best: Optimum, before: dict[str, float], about: dict[str, Any]) -> Result:
+    """Adds what was chosen, which limits bind, and their prices. `before` has the settings' earlier values."""
+    result = summarise(plant, best.run, best.growth, about, problem.limits)
+    source = "chosen by the optimiser" if problem.objective else "solved for"
+    result.tables["decisions"] = []
+    for decision, values, price in zip(problem.decisions, best.settings, best.range_prices, strict=True):
+        at_end = np.minimum(values - decision.low, decision.high - values).min() < 1e-4 * decision.scale
+        row = {"name": decision.name, "before": before[decision.name], "value": result[decision.name]}
+        row |= {"unit": result.units[decision.name], "low": decision.low, "high": decision.high}
+        result.tables["decisions"].append(row | {"active": bool(at_end), "shadow_price": price if at_end else 0.0})
+    for row in result.tables["settings"]:
+        if row["name"] in before:
+            row["source"] = source
+    if problem.objective:
+        for limit, row in zip(problem.limits, result.tables["limits"], strict=False):
+            active = limit.is_active(best.measured[limit.measure])
+            row |= {"active": active, "shadow_price": best.limit_prices[limit.measure] if active else 0.0}
+        result.about["objective"] = {
+            "name": problem.objective.name,
+            "measure": str(problem.objective),
+            "sense": "minimize" if problem.sign > 0 else "maximize",
+            "value": best.measured[problem.objective],
+        }
+    return result

@@ -1,0 +1,258 @@
+"""The questions that can be put to a plant. None of them changes it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyplant.core.plant import Plant
+from pyplant.core.series import Series
+from pyplant.core.setting import Setting, whole
+from pyplant.core.study import Study
+from pyplant.data.influent import influent_series
+from pyplant.errors import InputError, unknown
+from pyplant.solvers import export, posing
+from pyplant.solvers.compiled import Array
+from pyplant.solvers.conditions import refuse_impossible
+from pyplant.solvers.inputs import Inputs, at_mean
+from pyplant.solvers.integrator import TOLERANCE
+from pyplant.solvers.mesh import Mesh
+from pyplant.solvers.optimization import optimize_cycle, optimize_steady
+from pyplant.solvers.problem import Problem
+from pyplant.solvers.progress import Progress, silent
+from pyplant.solvers.result import Result
+from pyplant.solvers.run import Run
+from pyplant.solvers.sensitivity import slopes
+from pyplant.solvers.simulation import Method, refuse_too_long, run_through, sampled
+from pyplant.solvers.steady import SteadyState, steady_state
+from pyplant.solvers.summary import summarise
+from pyplant.solvers.system import System
+from pyplant.solvers.threads import one_thread
+from pyplant.solvers.translate import translate
+
+Source = str | Path
+"""An influent: the path of a file, "diurnal" or "constant"."""
+
+_DAYS = Setting("d", "length of a run", at_least=1e-4)
+_TOLERANCE = Setting("-", "relative tolerance of the integrator", at_least=1e-10, at_most=1e-2)
+_LARGEST_MESH = 300_000  # unknowns
+
+
+@one_thread()
+def solve(
+    plant: Plant,
+    *,
+    influent: Source = "constant",
+    spec: Mapping[str, float] | None = None,
+    free: str | Iterable[str] = (),
+    progress: Progress = silent,
+) -> Result:
+    """The stable steady state, at the flow-weighted mean of `influent`.
+
+    Each result in `spec` is brought to its value by solving for one of the settings in `free`.
+    """
+    system, free = translate(plant), posing.names(free)
+    series = influent_series(plant, influent)
+    about = {"verb": "solve", "influent": series.label}
+    if spec or free:
+        problem = posing.specification(plant, spec or {}, free)
+        result = optimize_steady(plant, system, problem, at_mean(system, series), about, progress)
+    else:
+        state = _steady(plant, system, series)
+        result = summarise(plant, Run.steady(system, state.w, state.p), state.growth, about)
+    return _credited(result, series)
+
+
+@one_thread()
+def simulate(
+    plant: Plant,
+    *,
+    days: float,
+    influent: Source = "diurnal",
+    warmup: Source | None = None,
+    evaluate_from: float = 0,
+    method: str = "integrator",
+    tolerance: float = TOLERANCE,
+    elements: int | None = None,
+    points: int = 3,
+    progress: Progress = silent,
+) -> Result:
+    """`days` of `influent`, from its steady state or from the end of a run through `warmup`.
+
+    Values are averages from day `evaluate_from` on. The integrator works to the relative `tolerance`;
+    `method="collocation"` marches `elements` (96 a day by default) of `points` Radau points each.
+    """
+    system, days = translate(plant), _DAYS.checked("days", days)
+    start = Setting("d", "start of the window", at_least=0).checked("evaluate_from", evaluate_from)
+    if start > days - 1e-6:
+        raise InputError(f"The evaluation must start before the run ends on day {days:g}, not on day {start:g}.")
+    refuse_too_long(system, days)
+    how = _method(method, tolerance, elements, points, days)
+    series = influent_series(plant, influent, days)
+    earlier = None if warmup is None else influent_series(plant, warmup, 14)
+    inputs = _inputs(plant, system, series, days)
+    times = sampled(system, inputs, days, start)
+
+    state = _steady(plant, system, earlier or series)
+    w = state.w
+    if earlier and 0 < earlier.days < np.inf:
+        before = _inputs(plant, system, earlier, earlier.days)
+        w = run_through(system, before, w, sampled(system, before, earlier.days), how, progress, "Warming up").end
+    run = run_through(system, inputs, w, times, how, progress, "Simulating")
+    about = {"verb": "simulate", "influent": series.label, "warmup": earlier and earlier.label}
+    about |= {"days": days, "evaluate_from": start, "method": method}
+    result = _credited(summarise(plant, run, state.growth, about, start=start), series, days)
+    result.warnings += [warning for warning in earlier.warnings if warning not in result.warnings] if earlier else []
+    return result
+
+
+@one_thread()
+def optimize(
+    plant: Plant,
+    *,
+    minimize: str | None = None,
+    maximize: str | None = None,
+    vary: Mapping[str, tuple[float, float]] | None = None,
+    require: str | Sequence[str] = (),
+    influent: Source | None = None,
+    days: float | None = None,
+    intervals: int | None = None,
+    constant: str | Sequence[str] = (),
+    elements: int | None = None,
+    points: int = 2,
+    progress: Progress = silent,
+) -> Result:
+    """The best settings within the ranges in `vary` and the limits in `require`, confirmed by a fresh solve.
+
+    Without an objective it runs the plant's own study. With `days` it finds a cycle that repeats, in which
+    each setting that can move, unless named in `constant`, has a value for each of `intervals`.
+    """
+    system = translate(plant)
+    asked = Study(minimize=minimize, maximize=maximize, vary=vary or {}, constant=posing.names(constant))
+    problem = posing.optimisation(plant, asked, posing.names(require), dynamic=days is not None)
+    if days is None:
+        if intervals is not None or elements is not None or constant:
+            raise InputError("intervals, elements and constant belong to an optimisation over time; give days too.")
+        series = influent_series(plant, influent or "constant")
+        about = {"verb": "optimize", "influent": series.label}
+        return _credited(optimize_steady(plant, system, problem, at_mean(system, series), about, progress), series)
+
+    days = _DAYS.checked("days", days)
+    hours = max(2, round(24 * days))
+    intervals = whole("intervals", hours if intervals is None else intervals, 1, 10_000)
+    mesh = _mesh(system, days, intervals * -(-hours // intervals) if elements is None else elements, points, least=2)
+    if len(mesh.times) % intervals:
+        raise InputError(f"The {len(mesh.times)} elements must divide evenly into the {intervals} intervals.")
+    series = influent_series(plant, influent or "diurnal", days)
+    _refuse_recorded(problem, series)
+    about = {"verb": "optimize", "influent": series.label, "days": days, "intervals": intervals}
+    result = optimize_cycle(plant, system, problem, Inputs.of(system, series), mesh, intervals, about, progress)
+    return _credited(result, series, days)
+
+
+@one_thread()
+def sensitivity(
+    plant: Plant, *, of: str | Iterable[str], to: str | Iterable[str] = (), influent: Source = "constant"
+) -> Result:
+    """The exact slope of each result in `of` to each setting in `to` (by default all), at steady state.
+
+    The values' names are "result/setting".
+    """
+    system = translate(plant)
+    outputs = [posing.checked_name(plant, name) for name in posing.names(of)]
+    settings = [plant.setting(name).name for name in posing.names(to)] or list(plant.settings)
+    if not outputs:
+        raise InputError("Name at least one result whose sensitivity is wanted.")
+    series = influent_series(plant, influent)
+    state = _steady(plant, system, series)
+    about = {"verb": "sensitivity", "influent": series.label}
+    base = _credited(summarise(plant, Run.steady(system, state.w, state.p), state.growth, about), series)
+    rows: list[dict[str, Any]] = [
+        {
+            "of": output,
+            "to": setting,
+            "slope": slope,
+            "unit": f"({base.units[output]})/({base.units[setting]})",
+            "elasticity": slope * base[setting] / base[output] if abs(base[output]) > 1e-12 else None,
+        }
+        for output, row in zip(outputs, slopes(system, state, outputs, settings).tolist(), strict=True)
+        for setting, slope in zip(settings, row, strict=True)
+    ]
+    values, units = ({f"{row['of']}/{row['to']}": row[key] for row in rows} for key in ("slope", "unit"))
+    base.about["base"] = {name: base[name] for name in outputs}
+    return Result(base.about, values, units, base.warnings, {"sensitivities": rows})
+
+
+@one_thread()
+def steady_model(plant: Plant, *, influent: Source = "constant") -> Any:
+    """A square Pyomo model of the steady state, for any Pyomo solver. Its variables hold the solution."""
+    system = translate(plant)
+    state = _steady(plant, system, influent_series(plant, influent))
+    return export.steady_copy(plant, system, state.w, state.p)
+
+
+@one_thread()
+def discretize(
+    plant: Plant, *, days: float, elements: int | None = None, points: int = 2, influent: Source = "diurnal"
+) -> Any:
+    """A square Pyomo model of `days` of `influent`, under Radau collocation (by default an element an hour).
+
+    The states are fixed at time 0, at the steady state, and the variables hold a simulation from there.
+    """
+    system, days = translate(plant), _DAYS.checked("days", days)
+    mesh = _mesh(system, days, max(1, round(24 * days)) if elements is None else elements, points)
+    series = influent_series(plant, influent, days)
+    inputs = _inputs(plant, system, series, days)
+    return export.discretised_copy(plant, system, _steady(plant, system, series).w, inputs, mesh)
+
+
+def _steady(plant: Plant, system: System, series: Series) -> SteadyState:
+    p = at_mean(system, series)
+    refuse_impossible(plant, system, p)
+    return steady_state(system, p)
+
+
+def _inputs(plant: Plant, system: System, series: Series, days: float) -> Inputs:
+    inputs = Inputs.of(system, series)
+    # Only the extremes of each column need checking, and they lie on the record's rows.
+    within = inputs.knots <= days
+    rows = {0} | {int(pick(values[within])) for values in inputs.recorded.values() for pick in (np.argmin, np.argmax)}
+    times: Array = inputs.knots[sorted(rows)]
+    refuse_impossible(plant, system, inputs.at(times), times if inputs.recorded else None)
+    return inputs
+
+
+def _method(method: str, tolerance: float, elements: int | None, points: int, days: float) -> Method:
+    if method == "integrator":
+        if elements is not None:
+            raise InputError("elements belong to the collocation method.")
+        return Method(_TOLERANCE.checked("tolerance", tolerance))
+    if method != "collocation":
+        raise unknown("method", str(method), ["integrator", "collocation"])
+    a_day = max(96, 8 / days) if elements is None else whole("elements", elements, 1, 100_000) / days
+    return Method(elements_a_day=a_day, points=whole("points", points, 1, 5))
+
+
+def _mesh(system: System, days: float, elements: int, points: int, least: int = 1) -> Mesh:
+    points = whole("points", points, 1, 5)
+    most = min(_LARGEST_MESH // (max(system.size, 10) * points), int(days * 1e4) + 1)
+    return Mesh.uniform(days, whole("elements", elements, least, max(most, least)), points)
+
+
+def _refuse_recorded(problem: Problem, series: Series) -> None:
+    for decision in problem.decisions:
+        if decision.name in series.columns:
+            raise InputError(f"{decision.name} follows the {series.label} influent, so it cannot be varied.")
+
+
+def _credited(result: Result, series: Series, days: float = 0) -> Result:
+    """Add what the user should know about the influent."""
+    result.warnings[:0] = series.warnings
+    if days > series.days + 1e-6:
+        result.warnings.append(f"{series.label} ends on day {series.days:g}; its last row is held from then on.")
+    chosen = {row["name"] for row in result.tables.get("decisions", [])}
+    for row in result.tables["settings"]:
+        if row["name"] in series.mean and row["name"] not in chosen:
+            row["source"] = series.label
+    return result
