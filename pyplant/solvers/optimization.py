@@ -61,7 +61,7 @@ def optimize_cycle(
         except NoSolution:
             if constant is None:
                 raise
-        if constant and problem.sign * (best.measured[problem.objective] - constant.measured[problem.objective]) >= 0:
+        if constant and problem.cost(best.measured) >= problem.cost(constant.measured):
             best = constant
             warnings.append("No schedule was found that beats the best constant settings, which are given instead.")
 

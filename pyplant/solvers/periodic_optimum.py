@@ -9,6 +9,7 @@ from pyplant.core.plant import Plant
 from pyplant.core.study import Measure
 from pyplant.errors import NoSolution
 from pyplant.solvers import ipopt
+from pyplant.solvers.approach import approach
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.inputs import Inputs
 from pyplant.solvers.integrator import Integrator, sample_times
@@ -17,9 +18,8 @@ from pyplant.solvers.marching import Marching
 from pyplant.solvers.mesh import Mesh
 from pyplant.solvers.newton import Newton
 from pyplant.solvers.problem import Optimum, Problem
-from pyplant.solvers.program import Point, Program
+from pyplant.solvers.program import Point, Program, Solution
 from pyplant.solvers.progress import Progress
-from pyplant.solvers.reduced import Settle
 from pyplant.solvers.run import Run
 from pyplant.solvers.search import OutOfReach, search
 from pyplant.solvers.simulation import MINUTE
@@ -28,13 +28,14 @@ from pyplant.solvers.system import System
 
 _CONFIRMING_TOLERANCE = 1e-6
 _PERIODIC = 1e-4  # largest change of a state over a cycle, as a share of its size
-_SAFETY = 1e-4  # share of a limit that is left unused, so that the integrator finds it met
-_CORRECTIONS = 6
+_SAFETY = 2e-4  # share of a limit that is left unused, so that the integrator finds it met
+_CORRECTIONS = 8
+_GAIN = 1e-3  # per cent of the objective that is not worth another step
 
 # Found on BSM1 to be two to three times faster than MUMPS' defaults.
 _FINISH = {
-    "tol": 1e-6,
-    "max_iter": 25,
+    "tol": 1e-4,
+    "max_iter": 15,
     "perturb_always_cd": "yes",
     "mumps_pivot_order": 2,
     "mumps_permuting_scaling": 0,
@@ -87,31 +88,27 @@ class PeriodicOptimiser:
 
         if (point := self._first_point(program, start)) is None:
             return None
-        program.offsets[:] = self._offsets(program, point, start.run, _SAFETY)
-        point = program.point(point.w, point.settings)
-        solution = ipopt.approach(program, point, settle, report, tol=1e-3, max_iter=80)
-        best = None
         # The mesh is coarse, so each round shifts its measures to where the integrator found them.
+        origin: Point | Solution = point
+        checked, best = start, None
         for round_ in range(_CORRECTIONS):
-            if solution is None or (checked := self._simulated(program, solution.point)) is None:
+            safety = _SAFETY * 2 ** max(round_ - 2, 0)
+            program.offsets[:] = self._offsets(program, point, checked.run, safety)
+            if (near := approach(program, origin, settle, report, _GAIN)) is None:
                 break
-            if round_ and self._holds(problem, checked):
-                limit_prices, range_prices = ipopt.prices(program, solution)
-                best = replace(checked, limit_prices=limit_prices, range_prices=range_prices)
-                if self._agrees(problem, solution.point, checked):
+            if (again := self._simulated(program, near.point)) is None:
+                break
+            origin, point, checked = near, near.point, again
+            if self._holds(problem, checked):
+                best = program.priced(checked, near)
+                if self._agrees(problem, point, checked):
                     break
-            program.offsets[:] = self._offsets(program, solution.point, checked.run, _SAFETY * 2**round_)
-            solution = ipopt.finish(program, solution, report, **_FINISH) or self._again(
-                program, solution, settle, report
-            )
+        if best is None or problem.enough is not None or not isinstance(origin, Solution):
+            return best
+        exact = ipopt.finish(program, origin, report, **_FINISH)
+        if exact and (final := self._simulated(program, exact.point)) and self._holds(problem, final):
+            return program.priced(final, exact)
         return best
-
-    def _again(self, program: Program, near: ipopt.Solution, settle: Settle, report: ipopt.Report) -> ipopt.Solution | None:
-        """Where the simultaneous problem stalls, the decisions alone are optimised once more."""
-        w = self._settled(program, near.point)
-        if w is None:
-            return None
-        return ipopt.approach(program, program.point(w, near.point.settings), settle, report, tol=1e-4, max_iter=80)
 
     def _holds(self, problem: Problem, point: Optimum) -> bool:
         return all(
@@ -123,8 +120,10 @@ class PeriodicOptimiser:
         """Whether the integrator finds the objective and the binding limits where the mesh has them."""
         levels = dict(zip(problem.measures, point.levels, strict=True))
         watched = [limit.measure for limit in problem.limits if limit.is_active(levels[limit.measure])]
-        watched += [problem.objective] if problem.objective else []
-        return all(abs(checked.measured[m] - levels[m]) <= 2 * self.tolerance * abs(levels[m]) + 1e-9 for m in watched)
+        if problem.objective:
+            past = problem.enough is not None and problem.sign * (checked.measured[problem.objective] - problem.enough) < 0
+            watched += [] if past else [problem.objective]
+        return all(abs(checked.measured[m] - levels[m]) <= self.tolerance * abs(levels[m]) + 1e-9 for m in watched)
 
     def _program(self, problem: Problem) -> Program:
         program = Program(self.system, problem, self.mesh, self.intervals)
@@ -153,7 +152,7 @@ class PeriodicOptimiser:
             for _ in range(min(int(np.ceil(days / self.days)), 100)):
                 *_, last = integrator.advance(w, times)
                 w = last[-1]
-            marched = np.vstack([nodes[1:] for nodes in Marching(self.system, relaxed, self.mesh).elements(w)])
+            marched = np.vstack(list(Marching(self.system, relaxed, self.mesh).advance(w, self.mesh.times.ravel())))
             if (settled := self._settled(program, program.point(marched, near.settings))) is not None:
                 return program.point(settled, near.settings)
         return None

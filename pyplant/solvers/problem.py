@@ -53,6 +53,10 @@ class Problem:
         """The sum of the limits' relative breaches."""
         return sum(limit.breach(measured[limit.measure]) for limit in self.limits)
 
+    def cost(self, measured: dict[Measure, float]) -> float:
+        """What is minimised."""
+        return self.sign * measured[self.objective] if self.objective else 0.0
+
     def constant(self) -> "Problem":
         """With one value for each setting."""
         return replace(self, decisions=tuple(replace(d, scheduled=False) for d in self.decisions))

@@ -5,7 +5,7 @@ level to its measure (equal to the mean, above the peak or below the trough), so
 level, a limit is a bound on one, and a shadow price is that bound's multiplier.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import casadi as ca
 import numpy as np
@@ -14,7 +14,7 @@ from scipy import sparse
 from pyplant.solvers.compiled import Array, Compiled, Indices, column, pattern, picked
 from pyplant.solvers.linear import Factors, factorised
 from pyplant.solvers.mesh import Mesh
-from pyplant.solvers.problem import Problem
+from pyplant.solvers.problem import Optimum, Problem
 from pyplant.solvers.system import System
 
 
@@ -30,6 +30,16 @@ class Point:
     @property
     def flat(self) -> Array:
         return np.concatenate([self.w.ravel(), *self.settings, self.levels])
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A point, with the multipliers of the rows and of each unknown's bounds."""
+
+    point: Point
+    row_multipliers: Array
+    low_multipliers: Array
+    high_multipliers: Array
 
 
 class Program:
@@ -126,6 +136,31 @@ class Program:
         mean = np.average(values, axis=0, weights=weights)
         levels = [summaries.get(m.statistic or "", mean)[k] for k, m in enumerate(self.problem.measures)]
         return Point(w, spread, np.array(levels))
+
+    def scaling(self, start: Point) -> tuple[float, Array, Array]:
+        """Factors that put the objective in per cent, and make unknowns and the rows' largest slopes about one.
+
+        The rows of a measure are in shares of its limit.
+        """
+        problem = self.problem
+        w = np.abs(start.w).mean(axis=0) + 0.1 * self.system.nominal
+        settings = [np.full(length, d.scale) for d, length in zip(problem.decisions, self._lengths, strict=True)]
+        limits = [max(abs(b) for b in (0, *problem.room(m)) if np.isfinite(b)) for m in problem.measures]
+        levels = np.array([limit or abs(level) or 1.0 for limit, level in zip(limits, start.levels, strict=True)])
+        size = Point(np.tile(w, (self.count, 1)), settings, levels).flat
+        slopes = abs(self.matrix(start.flat) * size).tocsc()
+        steepest, by_level = (part.max(axis=1).toarray().ravel() for part in (slopes, slopes[:, self._starts[-1] :]))
+        row_size = np.where(by_level > 0, by_level, np.where(steepest > 0, steepest, 1))
+        return 100 / levels[0] if problem.objective else 1.0, 1 / size, 1 / row_size
+
+    def priced(self, optimum: Optimum, solution: Solution) -> Optimum:
+        """`optimum` with the shadow prices of `solution`."""
+        prices = self.unpack(self.problem.sign * (solution.low_multipliers - solution.high_multipliers))
+        return replace(
+            optimum,
+            limit_prices=dict(zip(self.problem.measures, prices.levels.tolist(), strict=True)),
+            range_prices=[float(over_time.sum()) for over_time in prices.settings],
+        )
 
     def unpack(self, flat: Array) -> Point:
         w, *settings, levels = np.split(flat, self._starts)

@@ -1,5 +1,6 @@
 """Finds an optimum from whatever start works, or says which limit is out of reach and by how much."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Protocol
@@ -8,9 +9,6 @@ from pyplant.core.plant import Plant
 from pyplant.core.study import Limit
 from pyplant.errors import Infeasible, NoSolution, listed
 from pyplant.solvers.problem import Optimum, Problem
-
-FAR = 1.0
-"""The relative breach of a limit beyond which a start is poor."""
 
 
 class Optimiser(Protocol):
@@ -33,17 +31,28 @@ class OutOfReach(Infeasible):
 
 def search(plant: Plant, optimiser: Optimiser, problem: Problem, start: Optimum | None = None) -> Optimum:
     """An optimum of `problem`, from `start` or else from the optimiser's own starts."""
-    refusal = None
+    refusal, to_beat = None, math.inf
+
+    def improved(point: Optimum) -> Optimum | None:
+        """Never an optimum that is worse than a point already known to meet the limits."""
+        nonlocal to_beat
+        if problem.breach(point.measured) <= 0:
+            to_beat = min(to_beat, problem.cost(point.measured))
+        best = optimiser.improve(problem, point)
+        return best if best and problem.cost(best.measured) <= to_beat + 1e-3 * abs(to_beat) + 1e-9 else None
+
     for point in [start] if start else optimiser.starts(problem):
-        if problem.breach(point.measured) < FAR and (best := optimiser.improve(problem, point)):
+        if best := improved(point):
             return best
         try:
             feasible = _meet_limits(plant, optimiser, problem, point)
         except OutOfReach as out_of_reach:
             refusal = _nearer(problem, refusal, out_of_reach)
             continue
-        if feasible and feasible is not point and (best := optimiser.improve(problem, feasible)):
+        if feasible and feasible is not point and (best := improved(feasible)):
             return best
+    if to_beat < math.inf:
+        refusal = None
     names = listed(decision.name for decision in problem.decisions)
     raise refusal or NoSolution(f"No confirmed solution was found by varying {names}; try narrower ranges.")
 

@@ -12,6 +12,7 @@ from pyplant.solvers.system import System
 
 _FIRST_STEP = 1e-3  # d
 _LAST_STEP = 1e4  # d; beyond it the time derivative no longer matters
+_NEAR_STEP = 5e3  # d
 FINAL_RATE = 1e-9  # 1/d; keeps the matrix regular where nothing flows through a state
 _MOST_STEPS = 400
 _NEUTRAL = 1e-7  # 1/d; an eigenvalue this small is zero
@@ -27,16 +28,26 @@ class SteadyState:
     growth: float
 
 
-def steady_state(system: System, p: Array, near: Array | None = None) -> SteadyState:
-    """Follow the plant's own dynamics in growing implicit steps, and leave any root that is unstable.
+def steady_state(system: System, p: Array) -> SteadyState:
+    """From cold: follow the plant's dynamics in growing implicit steps, and leave any root that is unstable."""
+    near = _continue(system, system.relaxed(p), system.start(), _FIRST_STEP) if system.relaxed_widths else None
+    return _stable(system, p, system.start(), _FIRST_STEP) if near is None else _stable(system, p, near, _NEAR_STEP)
 
-    The start is cold, unless a state `near` the answer is given.
-    """
-    w, first_step, patience = system.start(), _FIRST_STEP, 0.0
-    if near is None and system.relaxed_widths:
-        near = _continue(system, system.relaxed(p), w, first_step)
-    if near is not None:
-        w, first_step = near, _LAST_STEP / 2
+
+def tracked(system: System, p: Array, near: Array) -> Array | None:
+    """The steady state that continues `near` to new settings. Only one that touches a bound, as a
+    washed-out state does, is checked for stability."""
+    root = _continue(system, p, near, _NEAR_STEP, most=60)
+    if root is None or not np.any(root - system.bounds[0] < 1e-9 * system.nominal):
+        return root
+    try:
+        return _stable(system, p, root, _LAST_STEP).w
+    except NoSolution:
+        return None
+
+
+def _stable(system: System, p: Array, w: Array, first_step: float) -> SteadyState:
+    patience = 0.0
     for _ in range(4):
         root = _continue(system, p, w, first_step, patience)
         if root is None:
@@ -78,12 +89,12 @@ def _polished(system: System, newton: Newton, w: Array, p: Array, most: int) -> 
     return found[0] if found else None
 
 
-def _continue(system: System, p: Array, w: Array, step: float, patience: float = 0) -> Array | None:
+def _continue(system: System, p: Array, w: Array, step: float, patience: float = 0, most: int = _MOST_STEPS) -> Array | None:
     """Steps stay below `patience`/2 for the first 15 times `patience`."""
     if not system.size:
         return w
     newton, elapsed = Newton(system), 0.0
-    for _ in range(_MOST_STEPS):
+    for _ in range(most):
         if elapsed < 15 * patience:
             step = min(step, patience / 2)
         elif step >= _LAST_STEP:

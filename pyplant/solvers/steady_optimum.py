@@ -6,21 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from pyplant.core.plant import Plant
-from pyplant.errors import NoSolution, PlantError
+from pyplant.errors import PlantError
 from pyplant.solvers import ipopt
+from pyplant.solvers.approach import approach
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.conditions import possible, refuse_impossible
 from pyplant.solvers.problem import Optimum, Problem
-from pyplant.solvers.program import Point, Program
+from pyplant.solvers.program import Point, Program, Solution
 from pyplant.solvers.progress import Progress
 from pyplant.solvers.run import Run
-from pyplant.solvers.search import FAR
-from pyplant.solvers.steady import steady_state
+from pyplant.solvers.steady import steady_state, tracked
 from pyplant.solvers.system import System
 
+_FAR = 1.0  # the relative breach of the limits beyond which a start is poor
 _SAMPLES = 24
 _SAMPLES_TRIED = 2
-_CORRECTIONS = 6
 
 
 class SteadyOptimiser:
@@ -57,7 +57,7 @@ class SteadyOptimiser:
         """The plant's own settings, then the best of a seeded Latin hypercube over the ranges."""
         low, high, scale = np.array([(d.low, d.high, d.scale) for d in problem.decisions]).T
         own = self.solved(list(np.clip(self.p[self.chosen], low, high)[:, None]))
-        promising = own is not None and problem.breach(own.measured) < FAR
+        promising = own is not None and problem.breach(own.measured) < _FAR
         if own and promising:
             yield own
         strata = np.tile((np.arange(_SAMPLES) + 0.5) / _SAMPLES, (len(low), 1))
@@ -68,7 +68,7 @@ class SteadyOptimiser:
                 points.append(point)
         if not (own or points) and self.first_failure:
             raise self.first_failure
-        yield from sorted(points, key=lambda point: problem.breach(point.measured))[:_SAMPLES_TRIED]
+        yield from sorted(points, key=lambda point: (problem.breach(point.measured), problem.cost(point.measured)))[:_SAMPLES_TRIED]
 
     def improve(self, problem: Problem, start: Optimum) -> Optimum | None:
         program = Program(self.system, problem)
@@ -79,45 +79,29 @@ class SteadyOptimiser:
         def settle(known: Point, guess: Point) -> Array | None:
             p = program.p[0].copy()
             p[self.chosen] = np.concatenate(guess.settings)
-            try:
-                return steady_state(self.system, p, near=known.w[0]).w[None]
-            except NoSolution:
-                return None
+            w = tracked(self.system, p, known.w[0])
+            return None if w is None else w[None]
 
-        def approach(origin: Point, tolerance: float) -> ipopt.Solution | None:
-            if (w := settle(origin, origin)) is None:
-                return None
-            point = program.point(w, origin.settings)
-            return ipopt.approach(program, point, settle, report, tol=tolerance, max_iter=80)
+        def approached(origin: Point, tolerance: float) -> Solution | None:
+            w = settle(origin, origin)
+            return None if w is None else approach(program, program.point(w, origin.settings), settle, report, tolerance)
 
-        program.p[:] = relaxed = self.system.relaxed(self.p)
-        near = approach(Point(start.run.end[None], start.settings, np.zeros(0)), 1e-4)
-        if near is None:
-            return None
+        origin = Point(start.run.end[None], start.settings, np.zeros(0))
+        program.p[:] = self.system.relaxed(self.p)
+        near = approached(origin, 1e-3)
         program.p[:] = self.p
-        exact = ipopt.finish(program, near, report, tol=1e-8, max_iter=40, mumps_pivtol=1e-2)
-        if exact and (fresh := self.solved(exact.point.settings)) and self._confirms(fresh, problem, exact):
-            return _priced(fresh, program, exact)
+        if near and (w := settle(near.point, near.point)) is not None:
+            origin = replace(near.point, w=w)
+            exact = ipopt.finish(program, replace(near, point=origin), report, tol=1e-8, max_iter=30, mumps_pivtol=1e-2)
+            if best := self._confirmed(program, exact):
+                return best
+        # Ipopt cannot finish on a kink, where the trust region merely shrinks.
+        return self._confirmed(program, approached(origin, 1e-5)) if near else None
 
-        # On a kink the exact equations have no stationary point: shift the relaxed ones onto them instead.
-        program.p[:] = relaxed
-        for _ in range(_CORRECTIONS):
-            if near is None or (fresh := self.solved(near.point.settings)) is None:
-                return None
-            if problem.enough is not None and problem.breach(fresh.measured) <= self.tolerance:
-                return fresh
-            if self._confirms(fresh, problem, near):
-                return _priced(fresh, program, near)
-            program.offsets += [fresh.measured[m] for m in problem.measures] - near.point.levels
-            near = ipopt.finish(program, near, report, tol=1e-8, max_iter=40) or approach(near.point, 1e-6)
-        return None
-
-    def _confirms(self, fresh: Optimum, problem: Problem, solution: ipopt.Solution) -> bool:
-        again = [fresh.measured[measure] for measure in problem.measures]
-        agrees = np.allclose(again, solution.point.levels, rtol=1e-4, atol=1e-7)
-        return agrees and problem.breach(fresh.measured) <= self.tolerance
-
-
-def _priced(point: Optimum, program: Program, solution: ipopt.Solution) -> Optimum:
-    limit_prices, range_prices = ipopt.prices(program, solution)
-    return replace(point, limit_prices=limit_prices, range_prices=range_prices)
+    def _confirmed(self, program: Program, solution: Solution | None) -> Optimum | None:
+        """The optimum, if a cold solve at its settings gives the same measures, within the limits."""
+        if solution is None or (fresh := self.solved(solution.point.settings)) is None:
+            return None
+        again = [fresh.measured[measure] for measure in program.problem.measures]
+        agrees = np.allclose(again, solution.point.levels, rtol=1e-5, atol=1e-7)
+        return program.priced(fresh, solution) if agrees and program.problem.breach(fresh.measured) <= self.tolerance else None

@@ -55,11 +55,11 @@ class System:
         """The present value of each fixed variable and mutable parameter."""
         return np.array([v.value for v in self.parameters], dtype=float)
 
-    def relaxed(self, p: Array) -> Array:
-        """`p` with the smoothing widths at which the equations are easier to solve."""
+    def relaxed(self, p: Array, degree: float = 1) -> Array:
+        """`p` with its smoothing widths moved, geometrically, towards those that are easier to solve."""
         easier = p.copy()
         for k, width in self.relaxed_widths.items():
-            easier[..., k] = np.maximum(p[..., k], width)
+            easier[..., k] = p[..., k] * np.maximum(width / p[..., k], 1) ** degree
         return easier
 
     def indices(self, settings: list[str]) -> Indices:

@@ -1,0 +1,146 @@
+"""Carries a `Program` close to its optimum with the plant's equations solved at every step.
+
+Ipopt on all the equations at once loses its way when a front, such as a sludge blanket, has far to move,
+and its line search steps over edges such as washout. So the way there is a trust-region SQP method on the
+decisions alone, with exact second derivatives and a penalty on the largest breach of a limit.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyplant.solvers import ipopt
+from pyplant.solvers.compiled import Array
+from pyplant.solvers.program import Point, Program, Solution
+from pyplant.solvers.reduced import Reduced
+
+Settle = Callable[[Point, Point], Array | None]
+"""From a solved point and a guess at another, the plant's unknowns at the guess's settings."""
+
+# The objective is in per cent, and a breach is a share of its limit.
+_LEAST_PENALTY, _MOST_PENALTY = 30.0, 1e5
+_FIRST_RADIUS, _LEAST_RADIUS, _MOST_RADIUS = 0.3, 1e-6, 1.0
+_MOST_STEPS = 100
+
+
+@dataclass(frozen=True)
+class _Step:
+    move: Array
+    gain: float
+    """The fall in the objective that the quadratic model predicts."""
+    breach: float
+    """What the linearised limits leave of the breach."""
+    row_multipliers: Array
+    bound_multipliers: Array
+
+
+class _Approach:
+    def __init__(self, program: Program, start: Point, settle: Settle) -> None:
+        self.program, self.settle = program, settle
+        self.objective_scale, scale, row_scale = program.scaling(start)
+        (low, high), (row_low, row_high) = program.unknown_bounds(), program.row_bounds
+        view = Reduced(program, start.flat)
+        self.low, self.high, self.size = low[view.free], high[view.free], 1 / scale[view.free]
+        self.decisions = np.arange(len(view.free)) < sum(map(len, start.settings))
+        self.first = self._at(start, np.clip(start.flat[view.free], self.low, self.high), view)
+
+        # Each finite end of each row becomes one scaled inequality: sides @ values <= ends.
+        scales, ends = np.diag(view.rows(row_scale, scale)), np.r_[view.rows(row_high, high), view.rows(row_low, low)]
+        finite = np.isfinite(ends)
+        self.sides = np.vstack([scales, -scales])[finite]
+        self.ends = self.sides.sum(axis=1) * ends[finite]
+
+    def _at(self, point: Point, free: Array, like: Reduced) -> Reduced:
+        flat = self.program.point(point.w, point.settings).flat
+        flat[like.free] = free
+        return Reduced(self.program, flat)
+
+    def breach(self, view: Reduced) -> float:
+        return float(np.max(self.sides @ view.values - self.ends, initial=0))
+
+    def merit(self, view: Reduced, penalty: float) -> float:
+        return self.objective_scale * view.objective + penalty * self.breach(view)
+
+    def moved(self, view: Reduced, move: Array) -> Reduced | None:
+        free = np.clip(view.flat[view.free] + move, self.low, self.high)
+        flat = view.flat + view.directions @ move
+        flat[view.free] = free
+        guess = self.program.unpack(flat)
+        w = self.settle(self.program.unpack(view.flat), guess)
+        return None if w is None else self._at(Point(w, guess.settings, guess.levels), free, view)
+
+    def step(self, view: Reduced, hessian: Array, values: Array, radius: float) -> _Step | None:
+        """The best move of the quadratic model. The last unknown of that model is the breach that is left."""
+        free, size, weight = view.flat[view.free], self.size, self.objective_scale
+        reach = np.where(self.decisions, radius * (np.abs(free) + 0.1 * size), np.inf)
+        low, high = np.maximum(self.low - free, -reach), np.minimum(self.high - free, reach)
+        H, g = np.pad(weight * hessian * np.outer(size, size), (0, 1)), weight * view.gradient * size
+        A = np.column_stack([self.sides @ view.jacobian * size, -np.ones(len(self.ends))])
+        found = ipopt.quadratic(
+            H, np.r_[g, _MOST_PENALTY], A, self.ends - self.sides @ values, np.r_[low / size, 0], np.r_[high / size, np.inf]
+        )
+        if found is None:
+            return None
+        x, rows, bounds = found
+        # A multiplier of the trust region's edge is no price.
+        real = np.where(bounds[:-1] > 0, high < reach, low > -reach)
+        gain = -(g @ x[:-1] + x @ H @ x / 2)
+        return _Step(x[:-1] * size, gain, x[-1], rows, np.where(real, bounds[:-1], 0) / size / weight)
+
+    def multipliers(self, step: _Step) -> Array:
+        return step.row_multipliers @ self.sides / self.objective_scale
+
+    def solution(self, view: Reduced, step: _Step) -> Solution:
+        rows, at_bounds = self.multipliers(step), np.zeros(self.program.size)
+        at_bounds[view.free], at_bounds[view.means] = step.bound_multipliers, rows[view.mean_rows]
+        point = self.program.unpack(view.flat)
+        return Solution(point, view.all_multipliers(rows), np.maximum(-at_bounds, 0), np.maximum(at_bounds, 0))
+
+
+def approach(program: Program, start: Point | Solution, settle: Settle, report: ipopt.Report, tolerance: float) -> Solution | None:
+    """A point within the limits from which less than `tolerance` per cent can be gained, or None.
+
+    `start` must solve the plant's equations. A `Solution` lends its multipliers to the first step.
+    """
+    method = _Approach(program, start.point if isinstance(start, Solution) else start, settle)
+    view, radius, penalty, allowed = method.first, _FIRST_RADIUS, _LEAST_PENALTY, tolerance / 100
+    multipliers, best = np.zeros(len(view.values)), None
+    if isinstance(start, Solution):
+        multipliers = view.rows(start.row_multipliers, start.high_multipliers - start.low_multipliers)
+    for iteration in range(_MOST_STEPS):
+        report(iteration)
+        if view.factors is None or radius < _LEAST_RADIUS:
+            break
+        hessian, breach = view.hessian(multipliers), method.breach(view)
+        if (step := method.step(view, hessian, view.values, radius)) is None:
+            radius /= 4
+            continue
+        multipliers = method.multipliers(step)
+        penalty = min(max(2 * step.row_multipliers.sum(), penalty / 10, _LEAST_PENALTY), _MOST_PENALTY)
+        promised = step.gain + penalty * (breach - step.breach)
+        length = np.max(np.abs(step.move / (np.abs(view.flat[view.free]) + 0.1 * method.size))[method.decisions])
+        if breach <= allowed:
+            best = view, step
+            if abs(promised) < tolerance:
+                break
+        elif breach - step.breach < 1e-3 * breach * min(radius / _FIRST_RADIUS, 1) and promised > -tolerance:
+            break  # the limits are out of reach from here
+
+        def share(trial: Reduced | None, view: Reduced = view, penalty: float = penalty, promised: float = promised) -> float:
+            """Of the promised fall in merit."""
+            if trial is None or promised <= 0:
+                return -np.inf
+            return (method.merit(view, penalty) - method.merit(trial, penalty)) / promised
+
+        trial = method.moved(view, step.move) if promised > 0 else None
+        if trial and share(trial) < 0.5 and method.breach(trial) > step.breach + allowed:
+            # The limits curve away from their tangents: aim again from where they turned out to be.
+            again = method.step(view, hessian, trial.values - view.jacobian @ step.move, radius)
+            trial = max(trial, again and method.moved(view, again.move), key=share)
+        if trial and share(trial) > 0.01:
+            good = share(trial) > 0.5
+            view, radius = trial, min(max(radius, 2 * length), _MOST_RADIUS) if good else radius / 1.5
+        else:
+            radius = min(radius, length) / 3
+    return None if best is None else method.solution(*best)
