@@ -10,7 +10,7 @@ MINUTE = 1 / 1440
 
 
 def build(control: str = "open_loop") -> Plant:
-    """BSM1, with control=open_loop or closed_loop."""
+    """IWA benchmark plant No. 1: five tanks and a settler; control=open_loop or closed_loop."""
     p = Plant("bsm1", kinetics=asm1, source="BSM1 (Alex et al. 2008)")
     p.influent = Influent(
         Q=18446, S_I=30, S_S=69.5, X_I=51.2, X_S=202.32, X_BH=28.17, S_NH=31.56, S_ND=6.95, X_ND=10.59, S_ALK=7

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyplant.core.plant import Plant
+from pyplant.core.plant import NOW, Plant
 from pyplant.core.series import Series
 from pyplant.core.setting import Setting, whole
 from pyplant.core.study import Study
@@ -26,7 +26,7 @@ from pyplant.solvers.run import Run
 from pyplant.solvers.sensitivity import slopes
 from pyplant.solvers.simulation import Method, refuse_too_long, run_through, sampled
 from pyplant.solvers.steady import SteadyState, steady_state
-from pyplant.solvers.summary import summarise
+from pyplant.solvers.summary import settings_table, summarise
 from pyplant.solvers.system import System
 from pyplant.solvers.threads import one_thread
 from pyplant.solvers.translate import translate
@@ -100,7 +100,7 @@ def simulate(
         before = _inputs(plant, system, earlier, earlier.days)
         w = run_through(system, before, w, sampled(system, before, earlier.days), how, progress, "Warming up").end
     run = run_through(system, inputs, w, times, how, progress, "Simulating")
-    about = {"verb": "simulate", "influent": series.label, "warmup": earlier and earlier.label}
+    about: dict[str, Any] = {"verb": "simulate", "influent": series.label, "warmup": earlier and earlier.label}
     about |= {"days": days, "evaluate_from": start, "method": method}
     result = _credited(summarise(plant, run, state.growth, about, start=start), series, days)
     result.warnings += [warning for warning in earlier.warnings if warning not in result.warnings] if earlier else []
@@ -135,7 +135,7 @@ def optimize(
         if intervals is not None or elements is not None or constant:
             raise InputError("intervals, elements and constant belong to an optimisation over time; give days too.")
         series = influent_series(plant, influent or "constant")
-        about = {"verb": "optimize", "influent": series.label}
+        about: dict[str, Any] = {"verb": "optimize", "influent": series.label}
         return _credited(optimize_steady(plant, system, problem, at_mean(system, series), about, progress), series)
 
     days = _DAYS.checked("days", days)
@@ -205,6 +205,16 @@ def discretize(
     series = influent_series(plant, influent, days)
     inputs = _inputs(plant, system, series, days)
     return export.discretised_copy(plant, system, _steady(plant, system, series).w, inputs, mesh)
+
+
+def describe(plant: Plant, influent: Source = "constant") -> Result:
+    """The plant's settings, limits and default study, without solving it."""
+    series, settings = influent_series(plant, influent), plant.settings
+    values = {name: float(q[NOW].value) for name, q in settings.items()} | series.mean
+    about = {"plant": plant.name, "verb": "show", "limits": [str(limit) for limit in plant.limits]}
+    about["study"] = plant.study.in_words() if plant.study else []
+    units = {name: q.unit for name, q in settings.items()}
+    return _credited(Result(about, values, units, tables={"settings": settings_table(plant, values)}), series)
 
 
 def _steady(plant: Plant, system: System, series: Series) -> SteadyState:

@@ -68,7 +68,4 @@ def _solve(rows: list[list[Expr]], unknowns: int) -> list[Expr] | None:
                 factor = row[j] / rows[i][j]
                 row[:] = [a if is_zero(b) else a - factor * b for a, b in zip(row, rows[i], strict=True)]
                 row[j] = 0
-    return [
-        0 if is_zero(rows[pivots[j]][-1]) else rows[pivots[j]][-1] / rows[pivots[j]][j]
-        for j in range(unknowns)
-    ]
+    return [0 if is_zero(rows[pivots[j]][-1]) else rows[pivots[j]][-1] / rows[pivots[j]][j] for j in range(unknowns)]

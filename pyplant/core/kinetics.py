@@ -101,6 +101,7 @@ class Kinetics:
         description: str,
         *,
         theta: float | None = None,
+        theta_source: str | None = None,
         **options: Any,
     ) -> Parameter:
         """Add a parameter, at least 0 unless `options` (those of `Setting`) give another range.
@@ -115,7 +116,7 @@ class Kinetics:
         self.parameters[name] = Parameter(name, setting, None if theta is None else f"theta_{name}")
         if theta is not None:
             self.parameter(
-                f"theta_{name}", theta, "-", f"factor on {name} per degree", above=0, source=source
+                f"theta_{name}", theta, "-", f"factor on {name} per degree", above=0, source=theta_source or source
             )
         return self.parameters[name]
 
@@ -149,9 +150,7 @@ class Kinetics:
         wash out. An `unguarded` component is consumed even when none is left, so it can turn negative.
         """
         self._check_new(name, self.components)
-        self.components[name] = Component(
-            name, unit, description, phase, contents, typical, organism, unguarded
-        )
+        self.components[name] = Component(name, unit, description, phase, contents, typical, organism, unguarded)
         return self.components[name]
 
     def process(self, closed_by: Sequence[Closer] = ()) -> Callable[[Row], Row]:

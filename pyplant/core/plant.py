@@ -162,7 +162,7 @@ class Plant(ConcreteModel):
             raise InputError(f"{name} is a result, not a setting; specify it and free a setting instead.")
         return quantity
 
-    def set(self, values: Mapping[str, float]) -> "Plant":
+    def set(self, values: Mapping[str, float | str]) -> "Plant":
         """Change settings by name, all or none, and return the plant."""
         checked = {name: self.setting(name).checked(value) for name, value in values.items()}
         for name, value in checked.items():

@@ -74,3 +74,7 @@ class Study:
     maximize: str | None = None
     vary: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     constant: Sequence[str] = ()
+
+    def in_words(self) -> list[str]:
+        goal = f"minimize {self.minimize}" if self.minimize else f"maximize {self.maximize}"
+        return [goal, *(f"{name} {low:g} to {high:g}" for name, (low, high) in self.vary.items())]

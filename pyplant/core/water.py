@@ -45,7 +45,5 @@ def report_water(location: Location, water: Water) -> None:
         rule=lambda _, t, name: water.kinetics.total(name, water.at(t), water.raw),
     )
     for total in definition.totals.values():
-        location.report(
-            total.name, location.totals, total.unit, total.description, index=(total.name,), weight=water.Q
-        )
+        location.report(total.name, location.totals, total.unit, total.description, index=(total.name,), weight=water.Q)
     location.headline = ["Q", *definition.headline]

@@ -96,7 +96,9 @@ def _times(table: Table, time: NDArray[np.float64]) -> NDArray[np.float64]:
     gaps = np.diff(time)
     if (gaps <= 0).any():
         row = int(np.argmax(gaps <= 0)) + 1
-        raise InputError(f"{table.label}, line {table.lines[row]}: time {time[row]:g} does not follow {time[row - 1]:g}.")
+        raise InputError(
+            f"{table.label}, line {table.lines[row]}: time {time[row]:g} does not follow {time[row - 1]:g}."
+        )
     time = time - time[0]
     # Printed times are rounded; whole seconds put rows that are minutes apart back on their grid.
     return np.round(time * 86400) / 86400 if gaps.min(initial=1) > 30 * _SECOND else time
@@ -125,7 +127,9 @@ def _match_columns(settings: dict[str, Quantity], influent: Location, table: Tab
     absent = [name for name in ["time", *settings] if name not in position]
     for header in unknown:
         if close := nearest(header, absent, cutoff=0.7):
-            raise InputError(f"{table.label} has a column {header!r} that the plant does not know; did you mean {close[0]}?")
+            raise InputError(
+                f"{table.label} has a column {header!r} that the plant does not know; did you mean {close[0]}?"
+            )
     if "Q" not in position:
         raise InputError(f"{table.label} has no flow column Q (m3/d); its columns are {listed(map(repr, names))}.")
     derived = [name for name in position if name != "time" and name not in settings]

@@ -59,7 +59,9 @@ class Table:
 
     def _has_decimal_commas(self) -> bool:
         return any(
-            "," in cell and _NUMBER.fullmatch(cell) and not _GROUPED.fullmatch(cell) for row in self.rows for cell in row
+            "," in cell and _NUMBER.fullmatch(cell) and not _GROUPED.fullmatch(cell)
+            for row in self.rows
+            for cell in row
         )
 
     def _refuse_mixed_marks(self, cells: list[str], name: str) -> None:

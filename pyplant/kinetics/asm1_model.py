@@ -11,8 +11,9 @@ asm1 = Kinetics("asm1", source="BSM1 (Alex et al. 2008)", temperature=15)
 
 
 def _rate_constant(name: str, at_15: float, at_10: float, unit: str, description: str) -> None:
-    """The benchmark states each rate constant at two temperatures; its slope is kept as a setting."""
-    asm1.parameter(name, at_15, unit, f"{description} at 15 C", theta=(at_15 / at_10) ** (1 / 5))
+    """BSM2 states each rate constant at two temperatures; its slope is kept as a setting."""
+    theta, source = (at_15 / at_10) ** (1 / 5), "BSM2 (Gernaey et al. 2014)"
+    asm1.parameter(name, at_15, unit, f"{description} at 15 C", theta=theta, theta_source=source)
 
 
 _rate_constant("mu_H", 4.0, 3.0, "1/d", "maximum growth rate of heterotrophs")

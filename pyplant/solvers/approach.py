@@ -78,14 +78,19 @@ class _Approach:
         H, g = np.pad(weight * hessian * np.outer(size, size), (0, 1)), weight * view.gradient * size
         A = np.column_stack([self.sides @ view.jacobian * size, -np.ones(len(self.ends))])
         found = ipopt.quadratic(
-            H, np.r_[g, _MOST_PENALTY], A, self.ends - self.sides @ values, np.r_[low / size, 0], np.r_[high / size, np.inf]
+            H,
+            np.r_[g, _MOST_PENALTY],
+            A,
+            self.ends - self.sides @ values,
+            np.r_[low / size, 0],
+            np.r_[high / size, np.inf],
         )
         if found is None:
             return None
         x, rows, bounds = found
         # A multiplier of the trust region's edge is no price.
         real = np.where(bounds[:-1] > 0, high < reach, low > -reach)
-        gain = -(g @ x[:-1] + x @ H @ x / 2)
+        gain = -float(g @ x[:-1] + x @ H @ x / 2)
         return _Step(x[:-1] * size, gain, x[-1], rows, np.where(real, bounds[:-1], 0) / size / weight)
 
     def multipliers(self, step: _Step) -> Array:
@@ -98,7 +103,9 @@ class _Approach:
         return Solution(point, view.all_multipliers(rows), np.maximum(-at_bounds, 0), np.maximum(at_bounds, 0))
 
 
-def approach(program: Program, start: Point | Solution, settle: Settle, report: ipopt.Report, tolerance: float) -> Solution | None:
+def approach(
+    program: Program, start: Point | Solution, settle: Settle, report: ipopt.Report, tolerance: float
+) -> Solution | None:
     """A point within the limits from which less than `tolerance` per cent can be gained, or None.
 
     `start` must solve the plant's equations. A `Solution` lends its multipliers to the first step.
@@ -127,7 +134,9 @@ def approach(program: Program, start: Point | Solution, settle: Settle, report: 
         elif breach - step.breach < 1e-3 * breach * min(radius / _FIRST_RADIUS, 1) and promised > -tolerance:
             break  # the limits are out of reach from here
 
-        def share(trial: Reduced | None, view: Reduced = view, penalty: float = penalty, promised: float = promised) -> float:
+        def share(
+            trial: Reduced | None, view: Reduced = view, penalty: float = penalty, promised: float = promised
+        ) -> float:
             """Of the promised fall in merit."""
             if trial is None or promised <= 0:
                 return -np.inf
@@ -137,7 +146,8 @@ def approach(program: Program, start: Point | Solution, settle: Settle, report: 
         if trial and share(trial) < 0.5 and method.breach(trial) > step.breach + allowed:
             # The limits curve away from their tangents: aim again from where they turned out to be.
             again = method.step(view, hessian, trial.values - view.jacobian @ step.move, radius)
-            trial = max(trial, again and method.moved(view, again.move), key=share)
+            corrected = method.moved(view, again.move) if again else None
+            trial = max(trial, corrected, key=share)
         if trial and share(trial) > 0.01:
             good = share(trial) > 0.5
             view, radius = trial, min(max(radius, 2 * length), _MOST_RADIUS) if good else radius / 1.5

@@ -1,6 +1,6 @@
 """CasADi functions called on NumPy arrays without conversions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import casadi as ca
@@ -17,7 +17,7 @@ class Compiled:
 
     def __init__(self, function: ca.Function) -> None:
         self.function = function
-        self._calls: dict[int, tuple[object, object, list[Array], list[Array]]] = {}
+        self._calls: dict[int, tuple[object, Callable[[], None], list[Array], list[Array]]] = {}
 
     @classmethod
     def of(cls, inputs: Sequence[ca.SX], outputs: Sequence[ca.SX]) -> "Compiled":
@@ -35,7 +35,7 @@ class Compiled:
             outputs = [np.zeros((count, function.nnz_out(i))) for i in range(function.n_out())]
             for bind, arrays in (buffer.set_arg, inputs), (buffer.set_res, outputs):
                 for i, array in enumerate(arrays):
-                    bind(i, memoryview(array.reshape(-1)))
+                    bind(i, array.reshape(-1).data)
             self._calls[count] = buffer, run, inputs, outputs
         _, run, inputs, outputs = self._calls[count]
         for array, argument in zip(inputs, arguments, strict=True):

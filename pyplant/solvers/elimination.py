@@ -7,9 +7,7 @@ import casadi as ca
 from pyplant.solvers.compiled import column, pattern
 
 
-def peel(
-    residuals: list[ca.SX], unknowns: list[ca.SX], is_rate: list[bool]
-) -> tuple[dict[int, ca.SX], set[int]]:
+def peel(residuals: list[ca.SX], unknowns: list[ca.SX], is_rate: list[bool]) -> tuple[dict[int, ca.SX], set[int]]:
     """The solved unknowns, each in terms of those before it, and the equations used up.
 
     A coefficient must be a number, so that it can never be zero. That of a time derivative is a

@@ -1,6 +1,8 @@
 """Plain Pyomo copies of a plant, steady or discretised in time, for any Pyomo solver."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from pyplant.solvers.compiled import Array, Compiled
 from pyplant.solvers.inputs import Inputs
 from pyplant.solvers.integrator import Integrator
 from pyplant.solvers.mesh import Mesh, collocate
+from pyplant.solvers.result import Result
 from pyplant.solvers.scan import time_derivatives
 from pyplant.solvers.system import System
 from pyplant.solvers.translate import magnitude
@@ -183,3 +186,19 @@ def size(model: Any) -> tuple[int, int]:
     equations = [c for c in model.component_data_objects(Constraint, active=True) if c.equality]
     free = {id(v) for c in equations for v in identify_variables(c.expr, include_fixed=False)}
     return len(free), len(equations)
+
+
+def summary(model: Any, about: dict[str, Any]) -> Result:
+    variables, equations = size(model)
+    counts = {"variables": variables, "equations": equations, "degrees_of_freedom": variables - equations}
+    values = {f"model.{name}": float(count) for name, count in (counts | {"time_points": len(model.time)}).items()}
+    return Result({"plant": model.name, **about}, values, dict.fromkeys(values, "-"))
+
+
+def write_nl(model: Any, folder: Path) -> None:
+    """model.nl, with the names of its rows and columns beside it."""
+    from pyomo.repn.plugins.nl_writer import NLWriter
+
+    with ExitStack() as stack:
+        files = [stack.enter_context((folder / f"model.{kind}").open("w", newline="")) for kind in ("nl", "row", "col")]
+        NLWriter().write(model, *files, symbolic_solver_labels=True, scale_model=False, linear_presolve=False)

@@ -47,7 +47,9 @@ class Marching:
                     yield self.mesh.basis((times[done:upto] - start) / (end - start)) @ nodes
                 done, self.elements_used = upto, self.elements_used + 1
 
-    def _pieces(self, w: Array, start: float, end: float, points: Array, depth: int) -> Iterator[tuple[float, float, Array]]:
+    def _pieces(
+        self, w: Array, start: float, end: float, points: Array, depth: int
+    ) -> Iterator[tuple[float, float, Array]]:
         """The start, the end and the unknowns at the nodes of an element, or of each of its parts."""
         inside = self._solve(w, self.inputs.at(points), end - start)
         if inside is not None:

@@ -68,7 +68,9 @@ def optimize_cycle(
     result = summarise_optimum(plant, problem, best, _present(system, problem, inputs.base), about)
     result.warnings += warnings
     edges = np.linspace(0, mesh.edges[-1], intervals + 1).tolist()
-    columns = {d.name: np.broadcast_to(values, intervals) for d, values in zip(problem.decisions, best.settings, strict=True)}
+    columns = {
+        d.name: np.broadcast_to(values, intervals) for d, values in zip(problem.decisions, best.settings, strict=True)
+    }
     result.tables["schedule"] = [
         {"start": edges[k], "end": edges[k + 1]} | {name: float(values[k]) for name, values in columns.items()}
         for k in range(intervals)

@@ -49,7 +49,14 @@ class PeriodicOptimiser:
     tolerance = 1e-3
 
     def __init__(
-        self, plant: Plant, system: System, problem: Problem, inputs: Inputs, mesh: Mesh, intervals: int, progress: Progress
+        self,
+        plant: Plant,
+        system: System,
+        problem: Problem,
+        inputs: Inputs,
+        mesh: Mesh,
+        intervals: int,
+        progress: Progress,
     ) -> None:
         self.plant, self.system, self.whole, self.inputs = plant, system, problem, inputs
         self.mesh, self.intervals, self.progress = mesh, intervals, progress
@@ -121,7 +128,9 @@ class PeriodicOptimiser:
         levels = dict(zip(problem.measures, point.levels, strict=True))
         watched = [limit.measure for limit in problem.limits if limit.is_active(levels[limit.measure])]
         if problem.objective:
-            past = problem.enough is not None and problem.sign * (checked.measured[problem.objective] - problem.enough) < 0
+            past = (
+                problem.enough is not None and problem.sign * (checked.measured[problem.objective] - problem.enough) < 0
+            )
             watched += [] if past else [problem.objective]
         return all(abs(checked.measured[m] - levels[m]) <= self.tolerance * abs(levels[m]) + 1e-9 for m in watched)
 

@@ -1,6 +1,7 @@
 """The stable steady state, from generic start values, by pseudo-transient continuation."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -59,9 +60,7 @@ def _stable(system: System, p: Array, w: Array, first_step: float) -> SteadyStat
         w, first_step, patience = _displaced(system, root, mode), _FIRST_STEP, 1 / abs(growth)
     worst = system.unknowns[int(np.argmax(np.abs(mode) / system.nominal[: system.nx]))]
     motion = f"oscillates with a period of {2 * np.pi / abs(growth.imag):.3g} d" if growth.imag else "runs away"
-    raise NoSolution(
-        f"The plant has no stable steady state: it {motion}, most of all in {worst.parent_block().name}."
-    )
+    raise NoSolution(f"The plant has no stable steady state: it {motion}, most of all in {worst.parent_block().name}.")
 
 
 def implicit_step(
@@ -89,7 +88,9 @@ def _polished(system: System, newton: Newton, w: Array, p: Array, most: int) -> 
     return found[0] if found else None
 
 
-def _continue(system: System, p: Array, w: Array, step: float, patience: float = 0, most: int = _MOST_STEPS) -> Array | None:
+def _continue(
+    system: System, p: Array, w: Array, step: float, patience: float = 0, most: int = _MOST_STEPS
+) -> Array | None:
     """Steps stay below `patience`/2 for the first 15 times `patience`."""
     if not system.size:
         return w
@@ -121,7 +122,7 @@ def leading_mode(system: System, w: Array, p: Array) -> tuple[complex, Array]:
         raise NoSolution("The plant's equations are singular at its steady state.")
     resolvent = factors.solve(np.eye(system.size, nx) * scale)[:nx] / scale[:, None]
 
-    def rates(mu: Array) -> Array:
+    def rates(mu: Any) -> Any:
         finite = np.abs(mu) > 1e-7
         return np.where(finite, _SHIFT - 1 / np.where(finite, mu, 1), -np.inf)
 

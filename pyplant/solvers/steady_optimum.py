@@ -68,7 +68,9 @@ class SteadyOptimiser:
                 points.append(point)
         if not (own or points) and self.first_failure:
             raise self.first_failure
-        yield from sorted(points, key=lambda point: (problem.breach(point.measured), problem.cost(point.measured)))[:_SAMPLES_TRIED]
+        yield from sorted(points, key=lambda point: (problem.breach(point.measured), problem.cost(point.measured)))[
+            :_SAMPLES_TRIED
+        ]
 
     def improve(self, problem: Problem, start: Optimum) -> Optimum | None:
         program = Program(self.system, problem)
@@ -84,7 +86,9 @@ class SteadyOptimiser:
 
         def approached(origin: Point, tolerance: float) -> Solution | None:
             w = settle(origin, origin)
-            return None if w is None else approach(program, program.point(w, origin.settings), settle, report, tolerance)
+            return (
+                None if w is None else approach(program, program.point(w, origin.settings), settle, report, tolerance)
+            )
 
         origin = Point(start.run.end[None], start.settings, np.zeros(0))
         program.p[:] = self.system.relaxed(self.p)
@@ -104,4 +108,8 @@ class SteadyOptimiser:
             return None
         again = [fresh.measured[measure] for measure in program.problem.measures]
         agrees = np.allclose(again, solution.point.levels, rtol=1e-5, atol=1e-7)
-        return program.priced(fresh, solution) if agrees and program.problem.breach(fresh.measured) <= self.tolerance else None
+        return (
+            program.priced(fresh, solution)
+            if agrees and program.problem.breach(fresh.measured) <= self.tolerance
+            else None
+        )

@@ -26,7 +26,9 @@ def summarise(
         name = list(run.system.output_index)[int(np.argmin(np.isfinite(run.outputs).all(axis=0)))]
         raise NoSolution(f"{name} has no finite value at the solution.")
     warnings = review_margins(plant, run.system, run.margins, run.times if dynamic else None)
-    lowest, highest = (dict(zip(quantities, ends.tolist(), strict=False)) for ends in (run.outputs.min(0), run.outputs.max(0)))
+    lowest, highest = (
+        dict(zip(quantities, ends.tolist(), strict=False)) for ends in (run.outputs.min(0), run.outputs.max(0))
+    )
     warnings += [warning for location in plant.locations.values() for warning in location.review(lowest, highest)]
 
     result = Result({"plant": plant.name, **about, "stable": True}, {}, {}, warnings)
@@ -47,7 +49,9 @@ def summarise(
         "limits": [_limit_row(plant, limit, window.measure(limit.measure)) for limit in [*limits, *own]],
         "settings": settings_table(plant, result.values),
     }
-    result.about["headline"] = list(dict.fromkeys(n for location in plant.locations.values() for n in location.headline))
+    result.about["headline"] = list(
+        dict.fromkeys(n for location in plant.locations.values() for n in location.headline)
+    )
     if dynamic:
         for limit in [*own, *limits]:
             _compliance(result, window, limit)
@@ -108,10 +112,12 @@ def _compliance(result: Result, window: Run, limit: Limit) -> None:
         outside = values > limit.bound if limit.sense == "<=" else values < limit.bound
         _put(result, f"{name}_violation_days", gaps[outside].sum(), "d")
         _put(result, f"{name}_violation_percent", 100 * gaps[outside].sum() / window.days, "%")
-        _put(result, f"{name}_violations", np.count_nonzero(np.diff(np.r_[0, outside]) > 0), "-")
+        _put(result, f"{name}_violations", np.sum(np.diff(np.r_[0, outside]) > 0), "-")
 
 
-def summarise_optimum(plant: Plant, problem: Problem, best: Optimum, before: dict[str, float], about: dict[str, Any]) -> Result:
+def summarise_optimum(
+    plant: Plant, problem: Problem, best: Optimum, before: dict[str, float], about: dict[str, Any]
+) -> Result:
     """Adds what was chosen, which limits bind, and their prices. `before` has the settings' earlier values."""
     result = summarise(plant, best.run, best.growth, about, problem.limits)
     source = "chosen by the optimiser" if problem.objective else "solved for"

@@ -30,7 +30,9 @@ class Settler(Unit):
     r_p = Setting("m3/g", "flocculent settling parameter", default=0.00286, above=0, source=_BSM1)
     f_ns = Setting("-", "non-settleable share of feed solids", default=0.00228, at_least=0, at_most=1, source=_BSM1)
     X_t = Setting("g SS/m3", "solids above which a layer hinders the one over it", default=3000, above=0, source=_BSM1)
-    flux_width = Setting("g SS/(m2 d)", "width of the smooth minimum of two fluxes", default=10, above=0, relaxed=10_000)
+    flux_width = Setting(
+        "g SS/(m2 d)", "width of the smooth minimum of two fluxes", default=10, above=0, relaxed=10_000
+    )
 
     def __init__(self, *, layers: int = 10, feed_layer: int = 5, **settings: Any) -> None:
         super().__init__(**settings)

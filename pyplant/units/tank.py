@@ -22,9 +22,7 @@ class Tank(Unit):
     """A stirred tank of constant volume, aerated where KLa is above zero."""
 
     volume = Setting("m3", "liquid volume", above=0)
-    KLa = Setting(
-        "1/d", "oxygen transfer coefficient at 15 C", default=0, at_least=0, varies=True, source="not given"
-    )
+    KLa = Setting("1/d", "oxygen transfer coefficient at 15 C", default=0, at_least=0, varies=True, source="not given")
     DO_sat = Setting("g O2/m3", "oxygen saturation at 15 C", default=8, above=0, source="BSM1 (Alex et al. 2008)")
     theta_KLa = Setting("-", "factor on KLa per degree", default=1.024, above=0, source="BSM2 (Gernaey et al. 2014)")
 

@@ -1,0 +1,61 @@
+"""The options that commands share, and the small languages of their values."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from pyplant.errors import InputError
+
+PlantName = Annotated[str, Argument(metavar="PLANT", help="A built-in plant, or a .py file with a build().")]
+Assignments = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Change a setting or an option of build(). Repeatable."),
+]
+Influent = Annotated[
+    str | None, Option("--influent", metavar="FILE", help="An influent table, or 'diurnal' or 'constant'.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write CSV tables and result.json here.")]
+Everything = Annotated[bool, Option("--all", help="Print every value.")]
+Days = Annotated[float, Option("--days", metavar="N", help="Length of the run in days.")]
+Elements = Annotated[int | None, Option("--elements", metavar="N", help="Collocation elements in time.")]
+Points = Annotated[int, Option("--points", metavar="N", help="Radau points in each element.")]
+
+_TAKE_SEVERAL = ("--of", "--to", "--set", "--vary", "--require", "--spec", "--free", "--constant")
+
+
+def spread(arguments: list[str]) -> list[str]:
+    """Lets `--of A B` stand for `--of A --of B`. A plant is told from a name by its lack of a dot, or by .py."""
+    result: list[str] = []
+    option = None
+    for argument in arguments:
+        if argument.startswith("-"):
+            option = argument if argument in _TAKE_SEVERAL else None
+        elif option and result[-1] != option:
+            if ("." in argument or "=" in argument) and not argument.endswith(".py"):
+                result.append(option)
+            else:
+                option = None
+        result.append(argument)
+    return result
+
+
+def pairs(option: str, texts: Iterable[str] | None, form: str = "NAME=VALUE") -> dict[str, str]:
+    """Of two values for one name the later counts."""
+    parsed = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise InputError(f"{option} takes {form}, not {text!r}.")
+        parsed[name] = value
+    return parsed
+
+
+def ranges(texts: Iterable[str] | None) -> dict[str, list[str]]:
+    parsed = {name: value.split(":") for name, value in pairs("--vary", texts, "NAME=LOW:HIGH").items()}
+    for name, ends in parsed.items():
+        if len(ends) != 2:
+            raise InputError(f"--vary takes NAME=LOW:HIGH, not '{name}={':'.join(ends)}'.")
+    return parsed

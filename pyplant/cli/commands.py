@@ -1,0 +1,225 @@
+"""The commands. Each imports what it needs when it runs, so that --help is instant."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Exit, Option, Typer
+
+import pyplant as pp
+from pyplant.cli import arguments as arg
+from pyplant.cli import output
+
+if TYPE_CHECKING:
+    from pyplant.solvers.progress import Progress
+
+app = Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+Names = list[str] | None
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"pyplant {pp.__version__}")
+        raise Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False,
+) -> None:
+    """Solve, simulate and optimise wastewater treatment plants from one set of equations.
+
+    Exit status: 0 done, 2 bad input, 3 no solution.
+    """
+
+
+def _plant(name: str, assignments: Names) -> "pp.Plant":
+    from pyplant.cli import plants
+
+    return plants.built(name, plants.builder(name), arg.pairs("--set", assignments))
+
+
+def _answer(
+    ask: Callable[["pp.Plant", "Progress"], "pp.Result"],
+    plant: str,
+    assignments: Names,
+    json: bool,
+    out: Path | None,
+    everything: bool,
+) -> None:
+    from pyplant.report.terminal import render
+
+    with output.working(out) as progress:
+        result = ask(_plant(plant, assignments), progress)
+    output.deliver(result, render(result, everything), json, out)
+
+
+@app.command("list")
+def list_plants(json: arg.Json = False) -> None:
+    """List the built-in plants."""
+    from pyplant.cli import plants
+    from pyplant.report.terminal import table
+
+    rows = [{"name": name, "description": plants.description(plants.builder(name))} for name in plants.built_in()]
+    if json:
+        output.print_json({"status": "ok", "values": {}, "units": {}, "warnings": [], "tables": {"plants": rows}})
+    else:
+        output.show([table("Plants", ["name", "description"], [list(row.values()) for row in rows])])
+
+
+@app.command()
+def show(
+    plant: arg.PlantName,
+    assignments: arg.Assignments = None,
+    influent: arg.Influent = None,
+    json: arg.Json = False,
+    out: arg.Out = None,
+) -> None:
+    """Show a plant's settings with value, unit and source."""
+    from pyplant.cli import plants
+    from pyplant.report.terminal import render_settings
+    from pyplant.verbs import describe
+
+    with output.working(out):
+        build, given = plants.builder(plant), arg.pairs("--set", assignments)
+        result = describe(plants.built(plant, build, given), influent or "constant")
+    options = [f"{name}={given.get(name, default)}" for name, default in plants.options(build).items()]
+    result.about |= {"description": plants.description(build), "options": options}
+    output.deliver(result, render_settings(result, wide=output.console().width >= 120), json, out)
+
+
+@app.command()
+def solve(
+    plant: arg.PlantName,
+    assignments: arg.Assignments = None,
+    influent: arg.Influent = None,
+    spec: Annotated[Names, Option(metavar="NAME=VALUE", help="A result to reach. Needs one --free.")] = None,
+    free: Annotated[Names, Option(metavar="NAME", help="A setting to solve for.")] = None,
+    everything: arg.Everything = False,
+    json: arg.Json = False,
+    out: arg.Out = None,
+) -> None:
+    """Find the stable steady state. An influent file counts as its flow-weighted mean."""
+    targets: dict[str, Any] = arg.pairs("--spec", spec)
+
+    def ask(built: "pp.Plant", progress: "Progress") -> "pp.Result":
+        return pp.solve(built, influent=influent or "constant", spec=targets, free=free or (), progress=progress)
+
+    _answer(ask, plant, assignments, json, out, everything)
+
+
+@app.command()
+def simulate(
+    plant: arg.PlantName,
+    days: arg.Days,
+    assignments: arg.Assignments = None,
+    influent: arg.Influent = None,
+    warmup: Annotated[str | None, Option(metavar="FILE", help="An influent to run through first.")] = None,
+    evaluate_from: Annotated[float, Option(metavar="DAY", help="Average from this day on.")] = 0,
+    method: Annotated[str, Option(metavar="NAME", help="integrator or collocation.")] = "integrator",
+    tolerance: Annotated[float, Option(metavar="SHARE", help="The integrator's relative tolerance.")] = 1e-4,
+    elements: arg.Elements = None,
+    points: arg.Points = 3,
+    everything: arg.Everything = False,
+    json: arg.Json = False,
+    out: arg.Out = None,
+) -> None:
+    """Simulate from the steady state. Without --influent, on a built-in diurnal pattern."""
+
+    def ask(built: "pp.Plant", progress: "Progress") -> "pp.Result":
+        return pp.simulate(
+            built,
+            days=days,
+            influent=influent or "diurnal",
+            warmup=warmup,
+            evaluate_from=evaluate_from,
+            method=method,
+            tolerance=tolerance,
+            elements=elements,
+            points=points,
+            progress=progress,
+        )
+
+    _answer(ask, plant, assignments, json, out, everything)
+
+
+@app.command()
+def optimize(
+    plant: arg.PlantName,
+    assignments: arg.Assignments = None,
+    influent: arg.Influent = None,
+    minimize: Annotated[str | None, Option(metavar="NAME", help="The result to make least.")] = None,
+    maximize: Annotated[str | None, Option(metavar="NAME", help="The result to make most.")] = None,
+    vary: Annotated[Names, Option(metavar="NAME=LOW:HIGH", help="A setting to choose. Repeatable.")] = None,
+    require: Annotated[Names, Option(metavar="'NAME<=VALUE'", help="A limit, with <=, >= or ==. Repeatable.")] = None,
+    days: Annotated[float | None, Option(metavar="N", help="Find a repeating cycle of N days.")] = None,
+    intervals: Annotated[int | None, Option(metavar="K", help="Steps in the schedule; one an hour by default.")] = None,
+    constant: Annotated[Names, Option(metavar="NAME", help="A varied setting that keeps one value.")] = None,
+    elements: arg.Elements = None,
+    points: arg.Points = 2,
+    everything: arg.Everything = False,
+    json: arg.Json = False,
+    out: arg.Out = None,
+) -> None:
+    """Find the best settings within limits. Without an objective, run the plant's own study."""
+    ranges: dict[str, Any] = arg.ranges(vary)
+
+    def ask(built: "pp.Plant", progress: "Progress") -> "pp.Result":
+        return pp.optimize(
+            built,
+            minimize=minimize,
+            maximize=maximize,
+            vary=ranges,
+            require=require or (),
+            influent=influent,
+            days=days,
+            intervals=intervals,
+            constant=constant or (),
+            elements=elements,
+            points=points,
+            progress=progress,
+        )
+
+    _answer(ask, plant, assignments, json, out, everything)
+
+
+@app.command()
+def sensitivity(
+    plant: arg.PlantName,
+    of: Annotated[list[str], Option(metavar="NAME...", help="The results.")],
+    to: Annotated[Names, Option(metavar="NAME...", help="The settings; all by default.")] = None,
+    assignments: arg.Assignments = None,
+    influent: arg.Influent = None,
+    everything: arg.Everything = False,
+    json: arg.Json = False,
+    out: arg.Out = None,
+) -> None:
+    """Give the exact slope of results to settings at steady state."""
+
+    def ask(built: "pp.Plant", _: "Progress") -> "pp.Result":
+        return pp.sensitivity(built, of=of, to=to or (), influent=influent or "constant")
+
+    _answer(ask, plant, assignments, json, out, everything or bool(to))
+
+
+@app.command()
+def discretize(
+    plant: arg.PlantName,
+    days: arg.Days = 1,
+    assignments: arg.Assignments = None,
+    influent: arg.Influent = None,
+    elements: arg.Elements = None,
+    points: arg.Points = 2,
+    json: arg.Json = False,
+    out: arg.Out = None,
+) -> None:
+    """Discretise the plant in time. --out writes it as model.nl, for any AMPL solver."""
+    from pyplant.report.terminal import render
+    from pyplant.solvers import export
+
+    source = influent or "diurnal"
+    with output.working(out):
+        model = pp.discretize(_plant(plant, assignments), days=days, elements=elements, points=points, influent=source)
+        result = export.summary(model, {"verb": "discretize", "influent": Path(source).name, "days": days})
+    output.deliver(result, render(result), json, out, also=lambda folder: export.write_nl(model, folder))

@@ -1,0 +1,101 @@
+"""Finds a plant by name or path, and builds it with the user's options and settings."""
+
+import importlib
+import inspect
+import pkgutil
+import runpy
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pyplant.core.plant import Plant
+from pyplant.errors import InputError, unknown
+
+Builder = Callable[..., Plant]
+
+_BUILT_IN = "pyplant.flowsheets"
+_YES_NO = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+def built_in() -> list[str]:
+    return sorted(module.name for module in pkgutil.iter_modules(importlib.import_module(_BUILT_IN).__path__))
+
+
+def builder(name: str) -> Builder:
+    if name in built_in():
+        return importlib.import_module(f"{_BUILT_IN}.{name}").build
+    if not name.endswith(".py"):
+        raise unknown("plant", name, built_in())
+    path = Path(name).expanduser()
+    if not path.is_file():
+        raise InputError(f"There is no file {name}.")
+    sys.path.insert(0, str(path.resolve().parent))  # so that it can import its neighbours
+    with _blamed_on(name):
+        build = runpy.run_path(str(path), run_name=path.stem).get("build")
+    if not callable(build):
+        raise InputError(f"{name} has no function build().")
+    return build
+
+
+def options(build: Builder) -> dict[str, Any]:
+    """The keyword arguments of `build`, with their defaults; None where there is none."""
+    parameters = inspect.signature(build).parameters.values()
+    named = (p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))
+    return {p.name: None if p.default is p.empty else p.default for p in named}
+
+
+def description(build: Builder) -> str:
+    return (inspect.getdoc(build) or "a plant").splitlines()[0]
+
+
+def built(name: str, build: Builder, assignments: dict[str, str]) -> Plant:
+    """A name with a dot is a setting; one without is an option of `build`."""
+    defaults = options(build)
+    chosen = {key: _like(key, text, defaults[key]) for key, text in assignments.items() if key in defaults}
+    with _blamed_on(name):
+        plant = build(**chosen)
+    if not isinstance(plant, Plant):
+        raise InputError(f"build() in {name} must return its Plant.")
+    settings = {key: text for key, text in assignments.items() if key not in defaults}
+    for key in settings:
+        if "." not in key:
+            raise unknown("option or setting", key, [*defaults, *plant.settings])
+    return plant.set(settings)
+
+
+def _like(name: str, text: str, default: Any) -> Any:
+    """`text` as a value of the default's kind. Any number will do for a whole one."""
+    if isinstance(default, str):
+        return text
+    if isinstance(default, bool):
+        if text.lower() not in _YES_NO:
+            raise InputError(f"{name} must be true or false, not {text!r}.")
+        return _YES_NO[text.lower()]
+    for kind in int, float:
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    if isinstance(default, int | float):
+        raise InputError(f"{name} must be a number, not {text!r}.")
+    return text
+
+
+@contextmanager
+def _blamed_on(name: str) -> Iterator[None]:
+    """An error in a user's file is reported with its line."""
+    try:
+        yield
+    except Exception as error:
+        if not name.endswith(".py"):
+            raise
+        path = Path(name).expanduser()
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename) == path]
+        line = error.lineno if isinstance(error, SyntaxError) else lines[-1] if lines else None
+        cause = (
+            str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {getattr(error, 'msg', error)}"
+        )
+        raise InputError(f"{name}{f', line {line}' if line else ''}: {' '.join(cause.split())}") from None

@@ -1,0 +1,129 @@
+"""A result as JSON and CSV files, written whole or not at all, and read back."""
+
+import csv
+import json
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyplant.errors import InputError
+from pyplant.solvers.result import Result
+
+FORMAT, FORMAT_VERSION = "pyplant-result", 1
+
+_INDEX, _SERIES = "result.json", "series.csv"
+_REPEATING_VALUES = ("streams", "settings")
+
+
+def as_json(result: Result, whole: bool = False) -> dict[str, Any]:
+    """What `--json` prints. Tables that only rearrange the values are left out, unless `whole`."""
+    tables = {name: rows for name, rows in result.tables.items() if whole or name not in _REPEATING_VALUES}
+    parts = {"values": result.values, "units": result.units, "warnings": result.warnings}
+    return {"status": "ok", **parts, "about": result.about, "tables": tables}
+
+
+def save(result: Result, directory: str | Path, *, also: Callable[[Path], None] | None = None) -> None:
+    """Write result.json and one CSV file for each table, replacing a result that is already there.
+
+    `also` may write further files into the folder that it is given.
+    """
+    target = writable(directory)
+    outdated = _files_of(target)
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=target) as temporary:
+            _write(result, staging := Path(temporary), also)
+            # The index goes last, so that it never names a file that is not there yet.
+            for path in sorted(staging.iterdir(), key=lambda path: path.name == _INDEX):
+                path.replace(target / path.name)
+                outdated.discard(path.name)
+        for name in outdated:
+            (target / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write to {directory}: {(error.strerror or 'unknown cause').lower()}.") from None
+
+
+def writable(directory: str | Path) -> Path:
+    """`directory`, if a result can be written there; worth asking before a long run."""
+    target = Path(directory).expanduser()
+    existing = next(path for path in (target, *target.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir():
+        raise InputError(f"Cannot write to {directory}: {existing} is a file, not a folder.")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"Cannot write to {directory}: permission denied.")
+    return target
+
+
+def _files_of(directory: Path) -> set[str]:
+    """The files that an earlier result in `directory` lists as its own."""
+    try:
+        return {name for name in _index(directory / _INDEX)["files"] if name == Path(name).name}
+    except (InputError, KeyError, TypeError):
+        return set()
+
+
+def _write(result: Result, folder: Path, also: Callable[[Path], None] | None) -> None:
+    values = [{"name": name, "value": value, "unit": result.units[name]} for name, value in result.values.items()]
+    for name, rows in {"values": values, **result.tables}.items():
+        if columns := list(dict.fromkeys(key for row in rows for key in row)):
+            _write_csv(folder / f"{name}.csv", columns, ([_as_text(row.get(c)) for c in columns] for row in rows))
+    if result.samples:
+        series = list(result.samples.values())
+        blocks = (np.column_stack([c[k : k + 1000] for c in series]) for k in range(0, len(series[0]), 1000))
+        _write_csv(folder / _SERIES, list(result.samples), (row for block in blocks for row in block.tolist()))
+    if also:
+        also(folder)
+    files = sorted(path.name for path in folder.iterdir())
+    document = {"format": FORMAT, "format_version": FORMAT_VERSION, **as_json(result, whole=True), "files": files}
+    (folder / _INDEX).write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def _write_csv(path: Path, header: list[str], rows: Iterable[list[Any]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_as_text, header))
+        writer.writerows(rows)
+
+
+def _as_text(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    formula = isinstance(cell, str) and cell != "-" and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if formula else cell
+
+
+def load(path: str | Path) -> Result:
+    """The result that `save` or `--out` wrote; `path` is its folder or its result.json."""
+    index = Path(path).expanduser()
+    index = index / _INDEX if index.is_dir() else index
+    document = _index(index)
+    if not isinstance(version := document.get("format_version"), int) or version > FORMAT_VERSION:
+        raise InputError(f"{index} has format version {version}; upgrade pyplant, which reads up to {FORMAT_VERSION}.")
+    try:
+        samples = _read_series(index.parent / _SERIES) if _SERIES in document["files"] else {}
+        return Result(
+            **{key: document[key] for key in ("about", "values", "units", "warnings", "tables")}, samples=samples
+        )
+    except (KeyError, TypeError, OSError, ValueError, StopIteration):
+        raise InputError(f"The result in {index.parent} is incomplete or damaged.") from None
+
+
+def _index(path: Path) -> dict[str, Any]:
+    try:
+        document = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {(error.strerror or 'unknown cause').lower()}.") from None
+    except ValueError:
+        document = None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{path} is not a pyplant result.")
+    return document
+
+
+def _read_series(path: Path) -> Mapping[str, Any]:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        names = next(csv.reader(file))
+        return dict(zip(names, np.loadtxt(file, delimiter=",", ndmin=2).T, strict=True))

@@ -1,0 +1,194 @@
+"""A result as tables that can be read at a glance."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from pyplant.errors import listed
+from pyplant.solvers.result import Result, Rows
+
+_MOST_SENSITIVITIES = 15
+_CHECKS = ("_balance_error", ".max_eigenvalue")
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """`digits` significant digits, and no exponent unless the number is very large or small."""
+    if value is None:
+        return ""
+    if value == 0 or abs(value) < 1e-9:
+        return "0"
+    if not 1e-3 <= abs(value) < 1e9:
+        return f"{value:.1e}"
+    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value)) + 1e-5), 0)}f}"
+
+
+def table(title: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
+    """Numbers are formatted and set right; text is never read as markup."""
+    made = Table(
+        title=Text(title, style="bold"),
+        title_justify="left",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        show_edge=False,
+        collapse_padding=True,
+    )
+    for k, column in enumerate(columns):
+        numeric = any(isinstance(row[k], int | float) for row in rows) or column == "value"
+        made.add_column(Text(column), justify="right" if numeric else "left", overflow="fold", no_wrap=numeric or not k)
+    for row in rows:
+        made.add_row(
+            *(cell if isinstance(cell, Text) else Text(cell if isinstance(cell, str) else number(cell)) for cell in row)
+        )
+    return made
+
+
+def render(result: Result, everything: bool = False) -> Iterator[Text | Table]:
+    """What was asked for comes first. `everything` adds each value."""
+    about, tables = result.about, result.tables
+    yield Text(f"{about['plant']}: {_question(about)}", style="bold")
+    yield from (Text(line) for line in (*_objective(result), *_checks(result), ""))
+    if "decisions" in tables:
+        yield _decisions(tables["decisions"], priced="objective" in about)
+    if tables.get("limits"):
+        yield _limits(result)
+    if len(tables.get("schedule", ())) > 1:
+        yield _schedule(result)
+    if "sensitivities" in tables:
+        yield from _sensitivities(result, everything)
+    elif everything or "streams" not in tables:
+        yield table(
+            "Values", ["name", "value", "unit"], [[n, f"{v:.6g}", result.units[n]] for n, v in result.values.items()]
+        )
+    else:
+        yield from _overview(result)
+
+
+def _question(about: dict[str, Any]) -> str:
+    influent = (
+        f"the {about['influent']} influent" if about["influent"] in ("constant", "diurnal") else about["influent"]
+    )
+    if about["verb"] == "simulate":
+        after = f" after {about['warmup']}" if about["warmup"] else ""
+        return f"{about['days']:g} d of {influent}{after}, averaged from day {about['evaluate_from']:g}"
+    if about["verb"] == "discretize":
+        return f"Pyomo model of {about['days']:g} d of {influent}"
+    if "intervals" in about:
+        return f"best cycle of {about['days']:g} d on {influent}, confirmed by the integrator"
+    where = influent if about["influent"] == "constant" else f"the mean of {influent}"
+    if about["verb"] == "optimize":
+        return f"best steady state on {where}, confirmed by a fresh solve"
+    return f"{'sensitivities of the ' if about['verb'] == 'sensitivity' else ''}steady state on {where}"
+
+
+def _objective(result: Result) -> Iterator[str]:
+    if objective := result.about.get("objective"):
+        value, unit = objective["value"], result.units[objective["name"]]
+        word = "Least" if objective["sense"] == "minimize" else "Most"
+        line = f"{word} {objective['measure']}: {number(value, 5)}{'' if unit == '-' else ' ' + unit}"
+        for key, words in ("before", "at the present settings"), ("best_constant", "at the best constant settings"):
+            if other := objective.get(key):
+                line += f", against {number(other, 5)} {words} ({100 * (value - other) / abs(other):+.1f} %)"
+        yield line
+
+
+def _checks(result: Result) -> Iterator[str]:
+    errors = {n[6:].removesuffix(_CHECKS[0]): abs(v) for n, v in result.values.items() if n.endswith(_CHECKS[0])}
+    parts = []
+    if (growth := result.values.get("plant.max_eigenvalue")) and growth < 0:
+        opening = "Stable start" if result.about["verb"] == "simulate" else "Stable"
+        parts.append(f"{opening}, slowest time constant {number(-1 / growth, 3)} d.")
+    if errors:
+        parts.append(f"Balance errors: {listed(f'{element} {error:.0e}' for element, error in errors.items())}.")
+    if parts:
+        yield " ".join(parts)
+
+
+def _decisions(rows: Rows, priced: bool) -> Table:
+    optional = [key for key in ("best_constant",) if key in rows[0]]
+    columns = ["setting", "before", *(key.replace("_", " ") for key in optional), "mean" if optional else "now", "unit"]
+    cells = [[row["name"], row["before"], *(row[key] for key in optional), row["value"], row["unit"]] for row in rows]
+    if priced:
+        at_end = any(row["active"] for row in rows)
+        columns += ["range", "price of its end"] if at_end else ["range"]
+        for line, row in zip(cells, rows, strict=True):
+            line += [f"{row['low']:g} to {row['high']:g}", row["shadow_price"] if row["active"] else None][: 1 + at_end]
+    return table("Settings chosen", columns, cells)
+
+
+def _limits(result: Result) -> Table:
+    def state(row: dict[str, Any]) -> Text:
+        if not row["met"]:
+            return Text("BROKEN", style="bold red")
+        return Text("active", style="yellow") if row.get("active") else Text("met", style="green")
+
+    rows, columns = result.tables["limits"], ["limit", "value", "unit", "state"]
+    cells = [[row["limit"], row["value"], row["unit"], state(row)] for row in rows]
+    made_title = "Limits"
+    if "objective" in result.about:
+        columns.append("shadow price")
+        made_title += f" (shadow price: change in {result.about['objective']['name']} per unit of limit)"
+        for line, row in zip(cells, rows, strict=True):
+            line.append(row["shadow_price"] if row.get("active") else None)
+    elif result.samples:
+        columns += ["95 % below", "% of time outside"]
+        for line, row in zip(cells, rows, strict=True):
+            line += [result[f"{row['name']}_p95"], result.values.get(f"{row['name']}_violation_percent")]
+    return table(made_title, columns, cells)
+
+
+def _schedule(result: Result) -> Table:
+    rows = result.tables["schedule"]
+    names = [name for name in list(rows[0])[2:] if any(row[name] != rows[0][name] for row in rows)]
+    digits = {name: max(3 - math.floor(math.log10(max(abs(row[name]) for row in rows))), 0) for name in names}
+
+    def clock(days: float) -> str:
+        day, minute = divmod(round(days * 1440), 1440)
+        return f"{f'day {day} ' if rows[-1]['end'] > 1 else ''}{minute // 60:02}:{minute % 60:02}"
+
+    cells = [[clock(row["start"]), *(f"{row[name]:,.{digits[name]}f}" for name in names)] for row in rows]
+    made = table("Schedule", ["from", *(f"{name}\n{result.units[name]}" for name in names)], cells)
+    for column in made.columns[1:]:
+        column.justify = "right"
+    return made
+
+
+def _sensitivities(result: Result, everything: bool) -> Iterator[Table]:
+    for name, value in result.about["base"].items():
+        rows = [row for row in result.tables["sensitivities"] if row["of"] == name]
+        rows.sort(key=lambda row: (-abs(row["elasticity"] or 0), -abs(row["slope"])))
+        shown = rows if everything else rows[:_MOST_SENSITIVITIES]
+        title = f"{name} = {number(value)}" + (f": the {len(shown)} strongest of {len(rows)}" if shown != rows else "")
+        cells = [[row["to"], row["elasticity"], f"{row['slope']:.4g}", row["unit"]] for row in shown]
+        made = table(title, ["setting", "% per %", "slope", "unit"], cells)
+        made.columns[2].justify = "right"
+        yield made
+
+
+def _overview(result: Result) -> Iterator[Table]:
+    streams, variables = result.tables["streams"], result.about["headline"]
+    if streams:
+        units = {v: next(result.units[f"{row['location']}.{v}"] for row in streams if v in row) for v in variables}
+        cells = [[row["location"], *(row.get(v) for v in variables)] for row in streams]
+        yield table("Streams", ["", *(f"{v}\n{units[v]}" for v in variables)], cells)
+    settings = {row["name"] for row in result.tables["settings"]}
+    figures = [n for n in result.values if n.startswith("plant.") and n not in settings and not n.endswith(_CHECKS)]
+    figures += [name for name in result.values if name.endswith((".output", "_IAE", "_ISE"))]
+    if figures:
+        yield table("Plant", ["name", "value", "unit"], [[name, result[name], result.units[name]] for name in figures])
+
+
+def render_settings(result: Result, wide: bool) -> Iterator[Text | Table]:
+    """What `pyplant show` prints; a `wide` terminal gets the descriptions too."""
+    about = result.about
+    yield Text(f"{about['plant']}: {about['description']}", style="bold")
+    for label in "options", "limits", "study":
+        if about[label]:
+            yield Text(f"{label.capitalize()}: {'; '.join(about[label])}")
+    columns = ["name", "value", "unit", "source", *(["description"] if wide else [])]
+    cells = [[f"{row[c]:.6g}" if c == "value" else row[c] for c in columns] for row in result.tables["settings"]]
+    yield Text()
+    yield table("Settings", columns, cells)
