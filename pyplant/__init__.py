@@ -1,6 +1,7 @@
 """Equation-oriented modelling of wastewater treatment plants on Pyomo."""
 
 import importlib
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pyplant.errors import Infeasible, InputError, NoSolution, PlantError
@@ -31,6 +32,10 @@ __all__ = [
     "solve",
     "steady_model",
 ]
+
+# Python started in a clone imports this folder, whatever is installed, and flowsheets/ then lies beside it.
+if (_clone := Path(__file__).parent.parent).joinpath("flowsheets", "bsm1.py").is_file():
+    __path__.append(str(_clone))
 
 _HOMES = {
     "core": "Kinetics Plant Setting Study Unit",

@@ -16,6 +16,11 @@ def smooth_min(a: Expr, b: Expr, width: Expr) -> Expr:
     return (a + b - sqrt((a - b) ** 2 + width**2)) / 2
 
 
+def smaller_flux(a: Expr, b: Expr, width: Expr) -> Expr:
+    """`smooth_min` for amounts that cannot be negative: its width closes where either one is zero."""
+    return (a + b - sqrt((a - b) ** 2 + width**2 * monod(a * b, width**2) + TINY**3)) / 2
+
+
 def smooth_max(a: Expr, b: Expr, width: Expr) -> Expr:
     """max(a, b), high by as much as `smooth_min` is low."""
     return (a + b + sqrt((a - b) ** 2 + width**2)) / 2

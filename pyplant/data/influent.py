@@ -156,11 +156,12 @@ def _benchmark_names(table: Table) -> list[str]:
 
 def _plain_unit(unit: str) -> str:
     """Without spaces and the name of the substance: 'mg COD/L' is 'g/m3'."""
-    text = re.sub(r"\s|cod|hco3|o2|[\^°\ufffd]|(?<=g)\s*n", "", unit.lower().replace("³", "3").replace("m\ufffd", "m3"))
+    text = "".join(unit.lower().split()).replace("³", "3").replace("m\ufffd", "m3")
+    text = re.sub(r"cod|hco3|o2|[\^°\ufffd]|(?<=g)n", "", text)
     return _SAME_UNIT.get(text, text)
 
 
 def _check_unit(table: Table, column: int, name: str, expected: str) -> None:
     stated = table.units[column] if table.units else ""
-    if stated and _plain_unit(stated) != _plain_unit(expected):
+    if stated not in ("", "-") and _plain_unit(stated) != _plain_unit(expected):
         raise InputError(f"{table.label} gives {name} in {stated}; convert it to {expected}.")

@@ -22,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+# A row that opens with a spreadsheet's error value, such as #N/A, is damaged data and no comment.
+_COMMENT = re.compile(r"\s*(#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|```)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _UNIT = re.compile(r"(.+?)\s*[\[(](.*)[\])]")
 
@@ -78,7 +80,7 @@ def read_table(path: str | Path) -> Table:
     label = Path(path).name or str(path)
     numbered = enumerate(re.split(r"\r\n|\r|\n", _text(Path(path), label)), start=1)
     lines = [(n, line) for n, line in numbered if line.strip(' \t,;|"\x1a\xa0')]
-    content = [(n, line) for n, line in lines if not line.lstrip().startswith(("#", "%", "//"))]
+    content = [(n, line) for n, line in lines if not _COMMENT.match(line)]
     if not content:
         raise InputError(f"{label} is empty.")
     separator = _separator([line for _, line in content[-20:]])
@@ -87,7 +89,8 @@ def read_table(path: str | Path) -> Table:
     except csv.Error:
         raise InputError(f"{label} is not a table of numbers.") from None
 
-    first = next((k for k, (_, row) in enumerate(rows) if _is_data(row)), None)
+    least = min(2, max(len(row) for _, row in rows))  # a lone number above a table is part of its title
+    first = next((k for k, (_, row) in enumerate(rows) if len(row) >= least and _is_data(row)), None)
     if first is None:
         raise InputError(f"{label} has no rows of numbers.")
     width = len(rows[first][1])
@@ -142,14 +145,16 @@ def _cells(line: str, separator: str | None) -> list[str]:
 
 
 def _is_data(row: list[str]) -> bool:
-    return len(row) > 1 and 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in row) >= len(row)
+    return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in row) >= len(row)
 
 
 def _header(above: list[list[str]]) -> tuple[list[str] | None, list[str]]:
     """Names and units from the rows above the data. Units stand in brackets or in a row of their own."""
     if not above:
         return None, []
-    has_unit_row = len(above) > 1 and any("/" in cell for cell in above[-1]) and "/" not in "".join(above[-2])
+    # Names differ from each other, while units repeat or have a slash.
+    unit_like = [len(set(row)) < len(row) - 1 or "/" in _UNIT.sub("", " ".join(row)) for row in above[-2:]]
+    has_unit_row = unit_like == [False, True]
     header, unit_row = (above[-2], above[-1]) if has_unit_row else (above[-1], [])
     names, units = [], []
     for k, cell in enumerate(header):

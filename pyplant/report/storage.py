@@ -21,6 +21,7 @@ _REPEATING_VALUES = ("streams", "settings")
 
 def as_json(result: Result, whole: bool = False) -> dict[str, Any]:
     """What `--json` prints. Tables that only rearrange the values are left out, unless `whole`."""
+    whole = whole or result.about["verb"] == "show"
     tables = {name: rows for name, rows in result.tables.items() if whole or name not in _REPEATING_VALUES}
     parts = {"values": result.values, "units": result.units, "warnings": result.warnings}
     return {"status": "ok", **parts, "about": result.about, "tables": tables}
@@ -79,6 +80,7 @@ def _write(result: Result, folder: Path, also: Callable[[Path], None] | None) ->
         also(folder)
     files = sorted(path.name for path in folder.iterdir())
     document = {"format": FORMAT, "format_version": FORMAT_VERSION, **as_json(result, whole=True), "files": files}
+    document["samples"] = len(result.samples.get("time", ()))
     (folder / _INDEX).write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
 
@@ -103,7 +105,7 @@ def load(path: str | Path) -> Result:
     if not isinstance(version := document.get("format_version"), int) or version > FORMAT_VERSION:
         raise InputError(f"{index} has format version {version}; upgrade pyplant, which reads up to {FORMAT_VERSION}.")
     try:
-        samples = _read_series(index.parent / _SERIES) if _SERIES in document["files"] else {}
+        samples = _read_series(index.parent / _SERIES, document["samples"]) if document["samples"] else {}
         return Result(
             **{key: document[key] for key in ("about", "values", "units", "warnings", "tables")}, samples=samples
         )
@@ -123,7 +125,7 @@ def _index(path: Path) -> dict[str, Any]:
     return document
 
 
-def _read_series(path: Path) -> Mapping[str, Any]:
+def _read_series(path: Path, count: int) -> Mapping[str, Any]:
     with path.open(encoding="utf-8-sig", newline="") as file:
         names = next(csv.reader(file))
-        return dict(zip(names, np.loadtxt(file, delimiter=",", ndmin=2).T, strict=True))
+        return dict(zip(names, np.loadtxt(file, delimiter=",", ndmin=2).reshape(count, len(names)).T, strict=True))

@@ -30,10 +30,10 @@ def peel(residuals: list[ca.SX], unknowns: list[ca.SX], is_rate: list[bool]) -> 
             continue
         ((j, coefficient),) = open_in[i].items()
         linear = coefficient.is_constant() or (is_rate[j] and not ca.depends_on(coefficient, unknowns[j]))
-        if coefficient.is_zero() or not linear:
-            continue
-        solved[j] = -ca.substitute(residuals[i], unknowns[j], ca.SX(0)) / coefficient
-        used.add(i)
+        if linear and not coefficient.is_zero():
+            solved[j] = -ca.substitute(residuals[i], unknowns[j], ca.SX(0)) / coefficient
+            used.add(i)
+        # Solved or left to Newton, this unknown now has its equation, and counts as known in the others.
         for other in rows_of[j]:
             del open_in[other][j]
             if len(open_in[other]) == 1:

@@ -56,6 +56,7 @@ def discretised_copy(plant: Plant, system: System, w: Array, inputs: Inputs, mes
         for index, rate in _at_start(derivative):
             if id(state[index]) in differential:
                 state[index].fix()
+                model.scaling_factor.clear_value(state[index])
             else:  # the state is held, or has no balance here
                 rate.fix(0)
     return model

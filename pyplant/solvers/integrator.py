@@ -127,7 +127,8 @@ def sample_times(inputs: Inputs, days: float, step: float, also: float = 0) -> A
     switches = inputs.switches[1:]
     special = np.unique(np.r_[0, also, days, switches, sudden_knots(inputs)])
     special = special[(special <= days) & np.r_[np.diff(special) > 10 * EPSILON, True]]
-    regular = np.arange(0, days, step)
+    a_day = round(1 / step, 6)  # dividing by it puts samples exactly on whole days
+    regular = np.arange(np.ceil(days * a_day)) / a_day
     right = np.minimum(np.searchsorted(special, regular), len(special) - 1)
     gap = np.minimum(np.abs(special[right] - regular), np.abs(regular - special[right - 1]))
     return np.sort(np.r_[regular[gap > 1e-3 * step], special, switches])

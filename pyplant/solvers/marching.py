@@ -27,7 +27,6 @@ class Marching:
         self.system, self.inputs, self.mesh = system, inputs, mesh
         self.points, n = mesh.times.shape[1], system.size
         self.newton = Newton(system, self.points, bounded=False)
-        self.elements_used = 0
         rows, columns = system.jacobian_pattern
         offsets = n * np.arange(self.points)[:, None]
         coupling = sparse.kron(mesh.slopes[:, 1:], sparse.diags_array(system.mass), format="coo")
@@ -45,7 +44,7 @@ class Marching:
                 w, upto = nodes[-1], int(np.searchsorted(times, end + EPSILON))
                 if upto > done:
                     yield self.mesh.basis((times[done:upto] - start) / (end - start)) @ nodes
-                done, self.elements_used = upto, self.elements_used + 1
+                done = upto
 
     def _pieces(
         self, w: Array, start: float, end: float, points: Array, depth: int

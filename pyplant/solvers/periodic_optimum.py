@@ -91,7 +91,9 @@ class PeriodicOptimiser:
             self.progress(f"{task}, iteration {iteration}", None)
 
         def settle(known: Point, guess: Point) -> Array | None:
-            return self._settled(program, replace(guess, w=self.newton.limited(known.w.ravel(), guess.w.ravel())))
+            w = self.newton.limited(known.w.ravel(), guess.w.ravel()).reshape(known.w.shape)
+            settled = self._settled(program, replace(guess, w=w))
+            return self._marched(program, w[-1], guess.settings) if settled is None else settled
 
         if (point := self._first_point(program, start)) is None:
             return None
@@ -100,7 +102,8 @@ class PeriodicOptimiser:
         checked, best = start, None
         for round_ in range(_CORRECTIONS):
             safety = _SAFETY * 2 ** max(round_ - 2, 0)
-            program.offsets[:] = self._offsets(program, point, checked.run, safety)
+            if round_ or self._holds(problem, start):  # offsets found far from the limits would mislead
+                program.offsets[:] = self._offsets(program, point, checked.run, safety)
             if (near := approach(program, origin, settle, report, _GAIN)) is None:
                 break
             if (again := self._simulated(program, near.point)) is None:
@@ -151,18 +154,26 @@ class PeriodicOptimiser:
         )
         return found[0].reshape(program.count, -1) if found else None
 
+    def _marched(self, program: Program, w: Array, settings: list[Array]) -> Array | None:
+        """As `_settled`, but from a march through one cycle, which puts each front in its place."""
+        inputs = self.following(settings)
+        marching = Marching(self.system, replace(inputs, base=self.system.relaxed(inputs.base)), self.mesh)
+        try:
+            marched = np.vstack(list(marching.advance(w, self.mesh.times.ravel())))
+        except NoSolution:
+            return None
+        return self._settled(program, program.point(marched, settings))
+
     def _first_point(self, program: Program, near: Optimum) -> Point | None:
         """The mesh's own cycle at the settings of `near`, after as many simulated cycles as it takes to find it."""
         inputs, w = self.following(near.settings), near.run.end
-        relaxed = replace(inputs, base=self.system.relaxed(inputs.base))
         integrator, times = Integrator(self.system, inputs), sample_times(inputs, self.days, 15 * MINUTE)
         self.progress("Finding the cycle", None)
         for days in 0, 2, 10, 50:
             for _ in range(min(int(np.ceil(days / self.days)), 100)):
                 *_, last = integrator.advance(w, times)
                 w = last[-1]
-            marched = np.vstack(list(Marching(self.system, relaxed, self.mesh).advance(w, self.mesh.times.ravel())))
-            if (settled := self._settled(program, program.point(marched, near.settings))) is not None:
+            if (settled := self._marched(program, w, near.settings)) is not None:
                 return program.point(settled, near.settings)
         return None
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from pyplant.core.plant import NOW, Plant
 from pyplant.errors import InputError, listed
-from pyplant.solvers.compiled import Compiled, evaluated, pattern
+from pyplant.solvers.compiled import evaluated, pattern
 from pyplant.solvers.system import System
 
 
@@ -55,13 +55,17 @@ def _too_many(system: System, origins: list[Any], rows: Any) -> InputError:
 
 
 def _too_few(plant: Plant, system: System, loose: list[int], count: int) -> InputError:
-    """Names the flows and freed settings that change when the first undetermined unknown does."""
+    """Names the flows and freed settings that change while every equation still holds."""
     unknown = system.unknowns[loose[0]]
     quantities = plant.quantities
     if freed := [name for name, q in quantities.items() if q.setting and q[NOW] is unknown]:
         return InputError(f"The plant has {_count(count)} too few: {freed[0]} is free and nothing determines it.")
-    slopes = Compiled.of([system.w, system.p], [ca.densify(ca.jacobian(system.outputs, system.w[loose]))])
-    moved = np.abs(slopes(system.start(), system.settings())[0]).reshape(len(loose), -1).max(axis=0)
-    flows = [name for name in plant.open_flows if moved[system.output_index[name]] > 1e-12]
+    at, z = [system.start(), system.settings()], system.w[system.nx :]
+    g_z, y_z = (
+        evaluated(J, [system.w, system.p], at).toarray()
+        for J in (system.jacobian_of_algebraics(), ca.jacobian(system.outputs, z))
+    )
+    moved = np.abs(y_z @ linalg.null_space(g_z) if len(g_z) else y_z).max(axis=1, initial=0)
+    flows = [name for name in plant.open_flows if moved[system.output_index[name]] > 1e-9]
     advice = f"give {listed(flows, 'or')} a value" if flows else f"nothing determines {unknown.name}"
     return InputError(f"The plant has {_count(count)} too few: {advice}.")

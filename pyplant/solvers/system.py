@@ -83,7 +83,7 @@ class System:
 
     def jacobian_of_algebraics(self) -> ca.SX:
         """dg/dz, which is regular unless an equation pins a state."""
-        return ca.jacobian(self.F[self.nx :], self.w[self.nx :])
+        return ca.jacobian(*(ca.vertsplit(v, [0, self.nx, v.numel()])[1] for v in (self.F, self.w)))
 
     @cached_property
     def jacobian_pattern(self) -> tuple[Indices, Indices]:

@@ -8,12 +8,11 @@ from pyomo.dae import DerivativeVar
 from pyplant.core import Setting, Unit
 from pyplant.core.reactions import Reactions
 from pyplant.core.setting import whole
-from pyplant.core.smooth import TINY, Expr, smooth_max, smooth_min, switch
+from pyplant.core.smooth import TINY, Expr, smaller_flux, smooth_max, smooth_min, switch
 
 _BSM1 = "BSM1 (Alex et al. 2008)"
 _TOP_SPEED_WIDTH = 1  # m/d
 _ZERO_SPEED_WIDTH = 0.01  # m/d
-_THRESHOLD_WIDTH = 100  # g/m3
 
 
 class Settler(Unit):
@@ -30,6 +29,7 @@ class Settler(Unit):
     r_p = Setting("m3/g", "flocculent settling parameter", default=0.00286, above=0, source=_BSM1)
     f_ns = Setting("-", "non-settleable share of feed solids", default=0.00228, at_least=0, at_most=1, source=_BSM1)
     X_t = Setting("g SS/m3", "solids above which a layer hinders the one over it", default=3000, above=0, source=_BSM1)
+    X_t_width = Setting("g SS/m3", "width of the smooth switch at X_t", default=100, above=0)
     flux_width = Setting(
         "g SS/(m2 d)", "width of the smooth minimum of two fluxes", default=10, above=0, relaxed=10_000
     )
@@ -109,10 +109,10 @@ class Settler(Unit):
         if j in (0, self._bottom):
             return 0
         free = self.gravity_flux[t, j]
-        hindered = smooth_min(free, self.gravity_flux[t, j + 1], self.flux_width)
+        hindered = smaller_flux(free, self.gravity_flux[t, j + 1], self.flux_width)
         if j >= self._feed_layer:
             return hindered
-        return free + switch(self.X[t, j + 1] - self.X_t, _THRESHOLD_WIDTH) * (hindered - free)
+        return free + switch(self.X[t, j + 1] - self.X_t, self.X_t_width) * (hindered - free)
 
     def inventory(self, element: str, t: float) -> Expr:
         kinetics = self.kinetics

@@ -1,0 +1,31 @@
+"""Where the benchmarks find the official BSM1 files."""
+
+import argparse
+import csv
+from pathlib import Path
+
+
+def parser(description):
+    made = argparse.ArgumentParser(description=description)
+    default = Path(__file__).parent.parent.parent / "shared"
+    made.add_argument("--data", type=Path, default=default, help="a folder with influent/ and reference/")
+    return made
+
+
+def influent(data, name):
+    path = data / "influent" / f"bsm1_{name}.csv"
+    if not path.exists():
+        raise SystemExit(f"The official influent file {path} is missing; see docs/validation.md.")
+    return str(path)
+
+
+def reference(data, name, case=""):
+    """Values by result name, for one case of a file that has several."""
+    with (data / "reference" / name).open() as file:
+        rows = [(*row["location"].rpartition("/")[::2], row) for row in csv.DictReader(file)]
+    return {f"{place}.{row['variable']}": float(row["value"]) for own, place, row in rows if own == case}
+
+
+def worst(values, official):
+    """The largest relative error and its name, over the official values that are not zero."""
+    return max((abs(values[name] / value - 1), name) for name, value in official.items() if value and name in values)

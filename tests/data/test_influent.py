@@ -1,0 +1,146 @@
+"""Influent files as people save them, and the built-in pattern."""
+
+import gzip
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pyplant.flowsheets import bsm1
+
+import pyplant as pp
+from pyplant.data.influent import influent_series
+
+from support import RAW, shared
+
+PLANT = bsm1.build()
+HEADER = "time S_I S_S X_I X_S X_BH X_BA X_P S_O S_NO S_NH S_ND X_ND S_ALK TSS Q T".split()
+ROWS = [
+    "0 30 60.5 50 200 28 0 0 0 0 30.25 7 10 7 208.5 10000 12".split(),
+    "0.25 30 70.5 50 200 28 0 0 0 0 20.25 7 10 7 208.5 30000 14".split(),
+    "0.5 30 80.5 50 200 28 0 0 0 0 40.25 7 10 7 208.5 20000.5 13".split(),
+]
+
+
+def text(rows=(HEADER, *ROWS), separator=",", end="\n"):
+    return end.join(separator.join(row) for row in rows) + end
+
+
+def read(tmp_path, content, name="influent.csv"):
+    path = tmp_path / name
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return influent_series(PLANT, path)
+
+
+def test_means_are_weighted_by_flow(tmp_path):
+    series = read(tmp_path, text())
+    assert series.mean["influent.Q"] == pytest.approx(60000.5 / 3)
+    assert series.mean["influent.S_NH"] == pytest.approx((30.25 * 1e4 + 20.25 * 3e4 + 40.25 * 20000.5) / 60000.5)
+    assert not series.warnings
+
+
+SAME = {
+    "gzip": gzip.compress(text().encode()),
+    "byte-order mark": text().encode("utf-8-sig"),
+    "utf-16": text(separator="\t", end="\r\n").encode("utf-16"),
+    "code page in a title": ("Zulauf Kläranlage\n\n" + text()).encode("cp1252"),
+    "decimal commas": text(separator=";").replace(".", ","),
+    "quoted": text([[f'"{cell}"' for cell in row] for row in (HEADER, *ROWS)]),
+    "lower case": text().lower().replace(",t\n", ",temp\n"),
+    "comments and blank rows": "# exported\n" + text(end="\n\n") + ",,,\n",
+    "header in a comment": "# " + text(separator=" "),
+    "units in the header": text().replace(",Q,", ",Q [m3/d],").replace("S_NH", "S_NH (mg N/L)"),
+    "no header": text(ROWS, separator="  "),
+    "no header, spare columns": text([row + ["0"] * 5 for row in ROWS]),
+}
+
+
+@pytest.mark.parametrize("form", SAME)
+def test_every_form_reads_the_same(tmp_path, form):
+    series, clean = read(tmp_path, SAME[form]), read(tmp_path, text())
+    assert series.mean == clean.mean
+    assert list(series.time) == [0, 0.25, 0.5]
+    assert not series.warnings
+
+
+def test_the_benchmark_layout_without_temperature(tmp_path):
+    series = read(tmp_path, text([row[:16] for row in ROWS], separator="\t"))
+    assert list(series.columns["influent.Q"]) == [10000, 30000, 20000.5]
+    assert "influent.T" not in series.columns
+
+
+@given(st.permutations(range(len(HEADER))))
+def test_columns_are_matched_by_name(tmp_path_factory, order):
+    folder = tmp_path_factory.mktemp("shuffled")
+    assert read(folder, text([[row[k] for k in order] for row in (HEADER, *ROWS)])).mean == read(folder, text()).mean
+
+
+BAD = {
+    "is empty": "",
+    "no rows of numbers": text([HEADER]),
+    "'S_NH4' that the plant does not know; did you mean S_NH": text().replace("S_NH", "S_NH4"),
+    "two columns for S_S": text().replace("S_I", "S_S"),
+    "no flow column": "time,S_NH\n0,1\n1,2\n",
+    "no time column": "Q,S_NH\n1,1\n1,2\n",
+    "cannot be derived from COD": "time,Q,COD\n0,1,1\n1,2,2\n",
+    "line 3: S_S is 'n/a', not a number": text().replace("70.5", "n/a"),
+    "line 3: time is '#N/A'": text().replace("\n0.25", "\n#N/A"),
+    "line 3: S_S is 'nan'": text().replace("70.5", "nan"),
+    "line 3: S_S is too large": text().replace("70.5", "1e999"),
+    "line 3: influent.Q must be above 0": text().replace("30000", "-5"),
+    "line 3: influent.S_S must be at least 0": text().replace("70.5", "-1"),
+    "line 4: time 0.25 does not follow 0.25": text().replace("0.5,30", "0.25,30"),
+    "line 4: .* is empty": text()[:-20],
+    "expected 17 values but found 18": text() + ",".join(["1"] * 18),
+    "gives Q in m3/h": text().replace(",Q,", ",Q [m3/h],"),
+    "gives time in h": text([HEADER, ["h", *["g/m3"] * 12, "mol/m3", "g/m3", "m3/d", "C"], *ROWS]),
+    "decimals or thousands": text(separator=";").replace("10000", "10,000"),
+    "use one mark": text(separator=";").replace(".", ",").replace("10000", "10.000"),
+    "no header and 3 columns": "0,1,2\n1,1,2\n",
+    "damaged or incomplete gzip": gzip.compress(text().encode())[:-12],
+    "not a text table": b"PK\x03\x04\x00\x00",
+}
+
+
+@pytest.mark.parametrize("message", BAD)
+def test_a_bad_file_is_refused_with_its_cause(tmp_path, message):
+    with pytest.raises(pp.InputError, match=message):
+        read(tmp_path, BAD[message])
+
+
+@given(st.binary(max_size=200) | st.text('0123456789.,;\t\n" Qtime-e', max_size=200).map(str.encode))
+def test_any_bytes_are_read_or_refused(tmp_path_factory, content):
+    try:
+        series = read(tmp_path_factory.mktemp("noise"), content)
+    except pp.InputError as error:
+        assert "influent.csv" in str(error)
+    else:
+        assert series.mean["influent.Q"] > 0
+
+
+def test_what_is_assumed_or_left_unused_is_said(tmp_path):
+    (flow_only,) = read(tmp_path, "time,Q\n0,1\n1,2\n").warnings
+    assert "lacks S_I, S_S" in flow_only
+    (extra,) = read(tmp_path, text([[*HEADER, "pH"], *([*row, "7"] for row in ROWS)])).warnings
+    assert "not used: pH" in extra
+
+
+def test_a_file_that_overrides_a_given_value_says_so(tmp_path, plant):
+    (tmp_path / "a.csv").write_text(text())
+    result = pp.solve(plant.set({"influent.Q": 1}), influent=tmp_path / "a.csv")
+    assert "a.csv overrides the value given for influent.Q." in result.warnings
+
+
+def test_the_official_dry_weather_file():
+    series = influent_series(PLANT, shared("influent/bsm1_dry.csv"))
+    assert series.days == 14
+    assert series.time == pytest.approx(np.arange(1344) / 96, abs=1e-12)
+    assert series.mean["influent.Q"] == pytest.approx(18446.33, abs=0.01)
+    assert {name: series.mean[f"influent.{name}"] for name in RAW} == pytest.approx(RAW, rel=1e-3)
+
+
+def test_the_diurnal_pattern_keeps_the_daily_flow_and_loads():
+    columns = {name[9:]: values[:96] for name, values in influent_series(PLANT, "diurnal").columns.items()}
+    assert columns["Q"].mean() == pytest.approx(18446)
+    assert np.average(columns["S_NH"], weights=columns["Q"]) == pytest.approx(31.56)
+    assert "S_ALK" not in columns

@@ -1,0 +1,44 @@
+"""The criteria against the formulas of Alex et al. (2008), worked by hand."""
+
+from itertools import groupby
+
+import numpy as np
+import pytest
+
+import pyplant as pp
+from pyplant.units import Influent, Tank
+
+
+def test_energy(steady):
+    assert steady["plant.aeration_energy"] == pytest.approx(8 / 1800 * 1333 * (240 + 240 + 84))
+    assert steady["plant.pumping_energy"] == pytest.approx(0.004 * 55338 + 0.008 * 18446 + 0.05 * 385)
+    assert steady["plant.mixing_energy"] == pytest.approx(24 * 0.005 * 2000)
+
+
+def test_a_tank_added_later_is_counted(plant, steady):
+    plant.side_stream, plant.extra = Influent(Q=10, S_S=10), Tank(volume=900, KLa=10)
+    plant.chain(plant.side_stream, plant.extra)
+    plant.stream("side_effluent", plant.extra)
+    result = pp.solve(plant)
+    assert result["plant.aeration_energy"] - steady["plant.aeration_energy"] == pytest.approx(8 / 1800 * 9000)
+    assert result["plant.mixing_energy"] == pytest.approx(24 * 0.005 * 2900)
+
+
+def test_sludge_production_counts_what_accumulates(plant):
+    result = pp.simulate(plant, days=0.4)
+    series = result.series
+    held = series.filter(like=".solids").sum(axis=1)
+    wasted = np.trapezoid(385 * series["was.TSS"] / 1000, series.index)
+    assert result["plant.sludge_production"] * 0.4 == pytest.approx(wasted + held.iloc[-1] - held.iloc[0], rel=1e-3)
+
+
+def test_compliance_statistics_follow_from_the_samples(plant):
+    result = pp.simulate(plant, days=3, evaluate_from=1)
+    window = result.series.loc[1:].iloc[:-1]
+    ammonium = np.sort(window["effluent.S_NH"].to_numpy())
+    assert len(window) == 192
+    assert result["effluent.S_NH_violation_days"] == pytest.approx((ammonium > 4).sum() / 96)
+    assert result["effluent.S_NH_violations"] == sum(above for above, _ in groupby(window["effluent.S_NH"] > 4)) > 1
+    assert result["effluent.S_NH_p95"] == pytest.approx(np.interp(0.95, (np.arange(192) + 0.5) / 192, ammonium))
+    weighted = np.average(window["effluent.S_NH"], weights=window["effluent.Q"])
+    assert result["effluent.S_NH"] == pytest.approx(weighted, rel=1e-3)

@@ -1,0 +1,115 @@
+"""Schedules, replayed through SciPy's integrator."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.integrate import solve_ivp
+
+import pyplant as pp
+from pyplant.data.influent import influent_series
+from pyplant.solvers.inputs import Inputs
+from pyplant.solvers.linear import Cycle
+from pyplant.solvers.steady import steady_state
+from pyplant.solvers.translate import translate
+
+from support import chemostat, shared
+
+
+def replay(plant, result, influent, cycles):
+    """The outputs of the last of `cycles` days under the schedule, every minute, from the steady state."""
+    system, schedule = translate(plant), result.tables["schedule"]
+    inputs = Inputs.of(system, influent_series(plant, influent))
+    names = list(schedule[0])[2:]
+    columns = system.indices(names)
+    inputs.base[columns] = [result[name] for name in names]
+    # The slow states would need months to settle, so they start from the cycle's own.
+    w, series = steady_state(system, inputs.base).w, result.series
+    for k, var in enumerate(system.unknowns):
+        unit, index = var.parent_block().name, var.index()
+        name = f"{unit}.TSS_{index[1]}" if var.parent_component().local_name == "X" else f"{unit}.{index[-1]}"
+        w[k] = series[name].iloc[0] if name in series else w[k]
+    for _ in range(cycles):
+        outputs = []
+        for row in schedule:
+            inputs.base[columns] = [row[name] for name in names]
+            times = np.linspace(row["start"], row["end"], 61)
+            run = solve_ivp(
+                lambda t, w: system.residual(w, inputs.at(np.array([t]))[0])[0],
+                (times[0], times[-1]),
+                w,
+                method="LSODA",
+                jac=lambda t, w: (
+                    -system.step_matrix(system.derivatives(w, inputs.at(np.array([t]))[0])[0], 0).toarray()
+                ),
+                t_eval=times,
+                rtol=1e-6,
+                atol=1e-8 * system.nominal,
+            )
+            w = run.y[:, -1]
+            outputs.append(system.observe.rows(60, run.y.T[:-1], inputs.at(times[:-1]))[0])
+    return lambda name: np.vstack(outputs)[:, system.output_index[name]]
+
+
+@pytest.mark.parametrize("weather", ["diurnal", "official"])
+def test_the_schedule_holds_ammonium_all_day_and_beats_constant_settings(plant, weather):
+    influent = "diurnal" if weather == "diurnal" else shared("influent/bsm1_dry.csv")
+    result = pp.optimize(plant, days=1, intervals=24, influent=influent)
+    schedule, series = result.table("schedule"), result.series
+    assert len(schedule) == 24
+    assert schedule["was.Q"].nunique() == 1
+    assert np.ptp(schedule["tank5.KLa"]) > 50
+    assert result["plant.OCI"] < 0.99 * result.about["objective"]["best_constant"]
+    assert 3.98 < series["effluent.S_NH"].max() <= 4
+    assert series["tank3.X_BA"].iloc[-1] == pytest.approx(series["tank3.X_BA"].iloc[0], rel=1e-3)
+    assert not result.warnings
+
+    again = replay(plant, result, influent, cycles=3)
+    assert again("effluent.S_NH").max() == pytest.approx(4, rel=5e-3)
+    assert again("plant.OCI").mean() == pytest.approx(result["plant.OCI"], rel=2e-3)
+
+
+def small(limit, **options):
+    return pp.optimize(
+        chemostat(volume=500),
+        minimize="tank.KLa",
+        vary={"tank.KLa": (0, 500)},
+        require=limit,
+        days=1,
+        **({"intervals": 12} | options),
+    )
+
+
+def test_a_lower_limit_over_time_and_its_price():
+    result = small("tank.S_O >= 2")
+    assert 2 <= result.series["tank.S_O"].min() < 2.005
+    slope = (small("tank.S_O >= 2.2")["tank.KLa"] - small("tank.S_O >= 1.8")["tank.KLa"]) / 0.4
+    assert result.tables["limits"][0]["shadow_price"] == pytest.approx(slope, rel=0.03)
+
+
+def test_a_limit_on_the_mean_is_cheaper_than_one_on_every_moment():
+    result = small("mean(tank.S_O) >= 2", intervals=1)
+    assert result["tank.S_O"] == pytest.approx(2, rel=2e-3)
+    assert result["tank.KLa"] < small("tank.S_O >= 2", intervals=1)["tank.KLa"]
+
+
+def test_on_constant_influent_the_cycle_is_the_steady_optimum():
+    at_rest = pp.solve(chemostat(volume=500), spec={"tank.S_O": 2}, free="tank.KLa")
+    assert small("tank.S_O >= 2", influent="constant")["tank.KLa"] == pytest.approx(at_rest["tank.KLa"], rel=2e-3)
+
+
+def test_a_limit_that_no_schedule_can_hold():
+    with pytest.raises(pp.Infeasible, match=r"min\(tank\.S_O\) >= 7\.9 cannot be met; the highest reachable"):
+        small("tank.S_O >= 7.9")
+
+
+@pytest.mark.parametrize("blocks", [2, 5])
+def test_the_cyclic_solver_agrees_with_a_dense_one(blocks):
+    rng, size, link = np.random.default_rng(blocks), 6, 3
+    matrix = np.zeros((blocks * size,) * 2)
+    for k in range(blocks):
+        rows, end = slice(k * size, (k + 1) * size), (k or blocks) * size
+        matrix[rows, rows] = rng.normal(size=(size, size)) + 4 * np.eye(size)
+        matrix[rows, end - link : end] = rng.normal(size=(size, link))
+    cycle, rhs = Cycle(sparse.csc_array(matrix), blocks, link), rng.normal(size=(blocks * size, 2))
+    assert cycle.solve(rhs) == pytest.approx(np.linalg.solve(matrix, rhs))
+    assert cycle.solve(rhs, "T") == pytest.approx(np.linalg.solve(matrix.T, rhs))
