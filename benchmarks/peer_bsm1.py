@@ -1,6 +1,7 @@
-"""BSM1 in bsm2-python. Runs in the peer's own environment; reads a job from standard input, prints JSON."""
+"""BSM1 in bsm2-python, in the peer's own environment. Each line of input calls a method of `Peer`."""
 
 import json
+import resource
 import sys
 import time
 
@@ -8,6 +9,7 @@ import numpy as np
 from bsm2_python.bsm1_ol import BSM1OL
 
 STATES = "S_I S_S X_I X_S X_BH X_BA X_P S_O S_NO S_NH S_ND X_ND S_ALK TSS Q".split()
+DAY = 1440
 
 
 def influent(path, repeats=1):
@@ -25,56 +27,48 @@ def state(plant):
     return values | {f"settler.TSS_{j}": float(x) for j, x in enumerate(plant.ys_tss_internal, 1)}
 
 
-def settled(job, minutes):
-    """From the peer's own start values, until it is as close to the official state as pyplant is."""
-    table = influent(job["constant"])
-    table[-1, 0] = 300
-    started = time.perf_counter()
-    plant = BSM1OL(data_in=table, timestep=minutes / 1440)
-    for i in range(len(plant.simtime) - 1):
-        plant.step(i)
-        if i % (1440 // minutes) == 0:
-            values = state(plant)
-            error = max(abs(values[name] / official - 1) for name, official in job["steady"].items() if name in values)
-            if error <= job["accuracy"]:
-                break
-    return {
-        "seconds": time.perf_counter() - started,
-        "error": error,
-        "minutes": minutes,
-        "days": plant.simtime[i],
-    }, plant
+class Peer:
+    def settle(self, constant, minutes, official, accuracy):
+        """From the peer's own start values, until it is within `accuracy` of the official state."""
+        table = influent(constant)
+        table[-1, 0] = 300
+        started = time.perf_counter()
+        self.plant = plant = BSM1OL(data_in=table, timestep=minutes / DAY)
+        for i in range(len(plant.simtime) - 1):
+            plant.step(i)
+            if i % (DAY // minutes) == 0:
+                values = state(plant)
+                error = max(abs(values[name] / value - 1) for name, value in official.items() if name in values)
+                if error <= accuracy:
+                    break
+        return {"seconds": time.perf_counter() - started, "error": error}
 
+    def start(self, dry):
+        """The dry-weather file twice over, at a one-minute step, from the last steady state."""
+        settled, self.plant, self.minute = self.plant, BSM1OL(data_in=influent(dry, repeats=2), timestep=1 / DAY), 0
+        for name in "reactor1 reactor2 reactor3 reactor4 reactor5 settler ys_out y_out5_r".split():
+            setattr(self.plant, name, getattr(settled, name))
 
-def dry_weather(job, start):
-    """The official protocol at a one-minute step; only the last 14 days are timed."""
-    plant = BSM1OL(data_in=influent(job["dry"], repeats=2), timestep=1 / 1440)
-    for name in "reactor1 reactor2 reactor3 reactor4 reactor5 settler ys_out y_out5_r".split():
-        setattr(plant, name, getattr(start, name))
-    for i in range(14 * 1440):
-        plant.step(i)
-    started = time.perf_counter()
-    for i in range(14 * 1440, min(28 * 1440, len(plant.timesteps))):
-        plant.step(i)
-    seconds, window = time.perf_counter() - started, slice(21 * 1440, i + 1)
-    effluent = plant.ys_eff_all[window]
-    means = np.average(effluent, axis=0, weights=effluent[:, 14])
-    values = {f"effluent.{name}": float(means[STATES.index(name)]) for name in ("S_NH", "S_NO", "TSS")}
-    return {"seconds": seconds, "values": values | {"plant.EQI": float(plant.eqi_all[window].mean())}}
+    def advance(self, days):
+        started, end = time.perf_counter(), min(self.minute + days * DAY, len(self.plant.timesteps))
+        for i in range(self.minute, end):
+            self.plant.step(i)
+        self.minute = end
+        return time.perf_counter() - started
 
+    def last_week(self):
+        window = slice(21 * DAY, self.minute)
+        effluent = self.plant.ys_eff_all[window]
+        means = np.average(effluent, axis=0, weights=effluent[:, 14])
+        values = {f"effluent.{name}": float(means[STATES.index(name)]) for name in ("S_NH", "S_NO", "TSS")}
+        return values | {"plant.EQI": float(self.plant.eqi_all[window].mean())}
 
-def main():
-    import resource
-
-    job = json.load(sys.stdin)
-    warm = BSM1OL(data_in=influent(job["constant"]), timestep=1 / 1440)
-    for i in range(5):  # lets Numba compile before anything is timed
-        warm.step(i)
-    runs = [settled(job, minutes) for minutes in job["steps"]]
-    steady, plant = min(runs, key=lambda run: (run[0]["error"] > job["accuracy"], run[0]["seconds"]))
-    report = {"steady": steady, "tried": [run[0] for run in runs], "dynamic": dry_weather(job, plant)}
-    print(json.dumps(report | {"megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}))
+    def megabytes(self):
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 if __name__ == "__main__":
-    main()
+    peer, answers, sys.stdout = Peer(), sys.stdout, sys.stderr
+    for line in sys.stdin:
+        method, arguments = json.loads(line)
+        print(json.dumps(getattr(peer, method)(*arguments)), file=answers, flush=True)

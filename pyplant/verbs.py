@@ -25,7 +25,7 @@ from pyplant.solvers.result import Result
 from pyplant.solvers.run import Run
 from pyplant.solvers.sensitivity import slopes
 from pyplant.solvers.simulation import Method, refuse_too_long, run_through, sampled
-from pyplant.solvers.steady import SteadyState, steady_state
+from pyplant.solvers.steady import SteadyState, Unstable, steady_state
 from pyplant.solvers.summary import settings_table, summarise
 from pyplant.solvers.system import System
 from pyplant.solvers.threads import one_thread
@@ -94,7 +94,12 @@ def simulate(
     inputs = _inputs(plant, system, series, days)
     times = sampled(system, inputs, days, start)
 
-    state = _steady(plant, system, earlier or series)
+    notes = list(earlier.warnings) if earlier else []
+    try:
+        state = _steady(plant, system, earlier or series)
+    except Unstable as unstable:  # a run is the way to see what such a plant does
+        state = unstable.state
+        notes.append(f"{unstable} The run starts from the unstable one.")
     w = state.w
     if earlier and 0 < earlier.days < np.inf:
         before = _inputs(plant, system, earlier, earlier.days)
@@ -103,7 +108,7 @@ def simulate(
     about: dict[str, Any] = {"verb": "simulate", "influent": series.label, "warmup": earlier and earlier.label}
     about |= {"days": days, "evaluate_from": start, "method": method}
     result = _credited(summarise(plant, run, state.growth, about, start=start), series, days)
-    result.warnings += [warning for warning in earlier.warnings if warning not in result.warnings] if earlier else []
+    result.warnings += [note for note in notes if note not in result.warnings]
     return result
 
 

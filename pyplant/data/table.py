@@ -6,6 +6,7 @@ import gzip
 import re
 import zlib
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -41,24 +42,24 @@ class Table:
     def numbers(self, column: int, name: str) -> NDArray[np.float64]:
         """One column, which must hold a finite number in every row."""
         cells = [row[column] for row in self.rows]
-        for line, cell in zip(self.lines, cells, strict=True):
+        for cell in dict.fromkeys(cells):
             if not _NUMBER.fullmatch(cell):
                 problem = f"{cell[:30]!r}, not a number" if cell else "empty"
-                raise InputError(f"{self.label}, line {line}: {name} is {problem}.")
+                raise InputError(f"{self.label}, line {self.lines[cells.index(cell)]}: {name} is {problem}.")
         commas = [(line, cell) for line, cell in zip(self.lines, cells, strict=True) if "," in cell]
-        if commas and not self._has_decimal_commas():
+        if commas and not self._has_decimal_commas:
             line, cell = commas[0]
             raise InputError(
                 f"{self.label}, line {line}: the comma in {name} = {cell} could mark decimals or thousands; "
                 "save the numbers without it."
             )
-        if commas or any("." in cell for cell in cells):
-            self._refuse_mixed_marks(cells, name)
+        self._refuse_mixed_marks(cells, name)
         values = np.array([cell.replace(",", ".") for cell in cells], dtype=float)
         if not np.isfinite(values).all():
             raise InputError(f"{self.label}, line {self.lines[np.argmin(np.isfinite(values))]}: {name} is too large.")
         return values
 
+    @cached_property
     def _has_decimal_commas(self) -> bool:
         return any(
             "," in cell and _NUMBER.fullmatch(cell) and not _GROUPED.fullmatch(cell)
@@ -69,7 +70,7 @@ class Table:
     def _refuse_mixed_marks(self, cells: list[str], name: str) -> None:
         """Beside decimal commas, the point in 18.446 marks thousands."""
         pointed = next((k for k, cell in enumerate(cells) if "." in cell), None)
-        if pointed is not None and self._has_decimal_commas():
+        if pointed is not None and self._has_decimal_commas:
             raise InputError(
                 f"{self.label}, line {self.lines[pointed]}: {name} = {cells[pointed]} has a point, "
                 "but other numbers have decimal commas; use one mark throughout."

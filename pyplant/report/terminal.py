@@ -52,7 +52,7 @@ def render(result: Result, everything: bool = False) -> Iterator[Text | Table]:
     yield Text(f"{about['plant']}: {_question(about)}", style="bold")
     yield from (Text(line) for line in (*_objective(result), *_checks(result), ""))
     if "decisions" in tables:
-        yield _decisions(tables["decisions"], priced="objective" in about)
+        yield _decisions(tables["decisions"], priced="objective" in about, cyclic="schedule" in tables)
     if tables.get("limits"):
         yield _limits(result)
     if len(tables.get("schedule", ())) > 1:
@@ -107,9 +107,9 @@ def _checks(result: Result) -> Iterator[str]:
         yield " ".join(parts)
 
 
-def _decisions(rows: Rows, priced: bool) -> Table:
+def _decisions(rows: Rows, priced: bool, cyclic: bool) -> Table:
     optional = [key for key in ("best_constant",) if key in rows[0]]
-    columns = ["setting", "before", *(key.replace("_", " ") for key in optional), "mean" if optional else "now", "unit"]
+    columns = ["setting", "before", *(key.replace("_", " ") for key in optional), "mean" if cyclic else "now", "unit"]
     cells = [[row["name"], row["before"], *(row[key] for key in optional), row["value"], row["unit"]] for row in rows]
     if priced:
         at_end = any(row["active"] for row in rows)

@@ -18,7 +18,7 @@ from pyplant.solvers.inputs import Inputs
 from pyplant.solvers.integrator import Integrator
 from pyplant.solvers.mesh import Mesh, collocate
 from pyplant.solvers.result import Result
-from pyplant.solvers.scan import time_derivatives
+from pyplant.solvers.scan import moved, time_derivatives, time_position
 from pyplant.solvers.system import System
 from pyplant.solvers.translate import magnitude
 
@@ -72,23 +72,9 @@ def _copy(plant: Plant, system: System) -> tuple[Any, ComponentMap]:
     return model, twin
 
 
-def _time_position(component: Any) -> int | None:
-    """Where time stands in the component's index."""
-    position = 0
-    for subset in component.index_set().subsets() if component.is_indexed() else ():
-        if subset is component.model().time:
-            return position
-        position += subset.dimen
-    return None
-
-
-def _moved(index: Any, position: int, t: float) -> Any:
-    return (*index[:position], t, *index[position + 1 :]) if isinstance(index, tuple) else t
-
-
 def _at_start(component: Any) -> Iterator[tuple[Any, Any]]:
-    position = _time_position(component) or 0
-    return ((index, data) for index, data in component.items() if index == _moved(index, position, NOW))
+    position = time_position(component) or 0
+    return ((index, data) for index, data in component.items() if index == moved(index, position, NOW))
 
 
 class _Shift:
@@ -101,11 +87,11 @@ class _Shift:
         """The same element of a component at time t; itself if it does not vary."""
         component = data.parent_component()
         if id(component) not in self._positions:
-            self._positions[id(component)] = _time_position(component)
+            self._positions[id(component)] = time_position(component)
         position = self._positions[id(component)]
         if position is None:
             return data
-        index = _moved(data.index(), position, t)
+        index = moved(data.index(), position, t)
         if component.ctype is Param and index not in component._data:
             component[index] = data.value
         return component[index]
@@ -114,10 +100,10 @@ class _Shift:
         if not hasattr(node, "is_expression_type"):
             return node
         if node.is_named_expression_type():
-            moved = self.at(node, t)
-            if moved is node and (inner := self(node.expr, t)) is not node.expr:
+            later = self.at(node, t)
+            if later is node and (inner := self(node.expr, t)) is not node.expr:
                 return inner
-            return moved
+            return later
         if not node.is_expression_type():
             return self.at(node, t) if node.is_variable_type() or node.is_parameter_type() else node
         arguments = [self(argument, t) for argument in node.args]
@@ -135,7 +121,7 @@ def _repeat_the_instant(model: Any) -> None:
 
     def repeating(component: Any, position: int) -> Any:
         def rule(_: Any, *index: Any) -> Any:
-            first = _moved(index, position, NOW) if len(index) > 1 else NOW
+            first = moved(index, position, NOW) if len(index) > 1 else NOW
             if first not in component._data or not getattr(component[first], "active", True):
                 return component.Skip
             return shift(component[first].expr, index[position])
@@ -143,7 +129,7 @@ def _repeat_the_instant(model: Any) -> None:
         return Initializer(rule)
 
     for component in list(model.component_objects((Constraint, Expression), active=True)):
-        if (position := _time_position(component)) is not None:
+        if (position := time_position(component)) is not None:
             component._rule = repeating(component, position)
         elif component.ctype is Constraint:
             _extend_over_time(component, shift)
@@ -154,7 +140,7 @@ def _extend_over_time(constraint: Any, shift: _Shift) -> None:
     varying = [
         data.expr
         for data in constraint.values()
-        if data.active and any(_time_position(v.parent_component()) is not None for v in identify_variables(data.expr))
+        if data.active and any(time_position(v.parent_component()) is not None for v in identify_variables(data.expr))
     ]
     if varying:
         later = Constraint(

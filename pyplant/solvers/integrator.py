@@ -58,6 +58,12 @@ class Integrator:
         x, z = ca.vertsplit(w, [0, nx, system.size])
         f, g = ca.vertsplit(F, [0, nx, system.size])
         self._dae = {"t": t, "x": x, "z": z, "p": ca.vertcat(start, held), "ode": f / scale[:nx], "alg": g}
+        # The Jacobian that CasADi would make for itself repeats a third of its work.
+        blocks = {f"jac_{a}_{b}": ca.jacobian(self._dae[a], self._dae[b]) for b in "xz" for a in ("ode", "alg")}
+        arguments = {name: self._dae[name] for name in "txzp"} | {"u": ca.SX(0, 1)}
+        self._jacobian = ca.Function(
+            "jacF", list(arguments.values()), ca.cse(list(blocks.values())), list(arguments), list(blocks)
+        )
 
     def advance(self, w: Array, times: Array) -> Iterator[Array]:
         """See `Advance`. A time at which the schedule switches must appear twice."""
@@ -105,6 +111,7 @@ class Integrator:
                 "abstol": self.tolerance * _SMALL,
                 "max_step_size": longest,
                 "max_num_steps": 100_000,
+                "cache": {"jacF": self._jacobian},
                 "show_eval_warnings": False,
                 "disable_internal_warnings": True,
             }

@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo.core import Constraint, Expression, Var
-from pyomo.core.expr import EqualityExpression
+from pyomo.core.expr import EqualityExpression, ExpressionBase
 from pyomo.dae import DerivativeVar
 from pyomo.network import Arc
 
-from pyplant.core.plant import Plant
+from pyplant.core.plant import NOW, Plant
+from pyplant.errors import InputError
 
 
 @dataclass
@@ -33,6 +34,58 @@ def time_derivatives(model: Plant) -> list[Any]:
         for var in model.component_objects((Var, DerivativeVar))
         if isinstance(var, DerivativeVar) and any(s is model.time for s in var.get_continuousset_list())
     ]
+
+
+def time_position(component: Any) -> int | None:
+    """Where time stands in the component's index."""
+    position = 0
+    for subset in component.index_set().subsets() if component.is_indexed() else ():
+        if subset is component.model().time:
+            return position
+        position += subset.dimen
+    return None
+
+
+def moved(index: Any, position: int, t: Any) -> Any:
+    """`index` at another time."""
+    return (*index[:position], t, *index[position + 1 :]) if isinstance(index, tuple) else t
+
+
+class _AnyTime:
+    """Serves as an index, like the plant's one instant, but not as a number."""
+
+    def __hash__(self) -> int:
+        return hash(NOW)
+
+    def __eq__(self, other: object) -> bool:
+        return other == NOW
+
+
+def refuse_explicit_time(plant: Plant) -> None:
+    """A rule that computes with t would stay at its value for t = 0, without a word."""
+    for component in plant.component_objects((Constraint, Expression), active=True, descend_into=False):
+        position = time_position(component)
+        if position is None or component._rule is None or not len(component):
+            continue
+        try:
+            explicit = _holds_time(component._rule(plant, moved(next(iter(component)), position, _AnyTime())))
+        except TypeError:
+            explicit = True
+        if explicit:
+            raise InputError(
+                f"{component.name} computes with t, but a plant's equations are the same at every instant; "
+                "add such a rule to the model that discretize gives."
+            )
+
+
+def _holds_time(node: Any) -> bool:
+    """Pyomo's own functions answer a stranger with NotImplemented, which makes an equation False."""
+    return (
+        isinstance(node, _AnyTime)
+        or node is False
+        or node is NotImplemented
+        or (isinstance(node, ExpressionBase) and any(map(_holds_time, node.args)))
+    )
 
 
 def scan(plant: Plant) -> Scan:

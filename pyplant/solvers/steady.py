@@ -16,7 +16,7 @@ _LAST_STEP = 1e4  # d; beyond it the time derivative no longer matters
 _NEAR_STEP = 5e3  # d
 FINAL_RATE = 1e-9  # 1/d; keeps the matrix regular where nothing flows through a state
 _MOST_STEPS = 400
-_NEUTRAL = 1e-7  # 1/d; an eigenvalue this small is zero
+NEUTRAL = 1e-7  # 1/d; an eigenvalue this small is zero
 _SHIFT = 1.2345  # 1/d; any rate that is not an eigenvalue
 
 
@@ -27,6 +27,14 @@ class SteadyState:
     w: Array
     p: Array
     growth: float
+
+
+class Unstable(NoSolution):
+    """The only steady state found is one that the plant leaves."""
+
+    def __init__(self, message: str, state: SteadyState) -> None:
+        super().__init__(message)
+        self.state = state
 
 
 def steady_state(system: System, p: Array) -> SteadyState:
@@ -50,17 +58,20 @@ def tracked(system: System, p: Array, near: Array) -> Array | None:
 def _stable(system: System, p: Array, w: Array, first_step: float) -> SteadyState:
     patience = 0.0
     for _ in range(4):
-        root = _continue(system, p, w, first_step, patience)
-        if root is None:
+        found = _continue(system, p, w, first_step, patience)
+        if found is None and patience:
+            break
+        if found is None:
             raise NoSolution("No steady state was found: the plant does not settle down from a cold start.")
-        growth, mode = leading_mode(system, root, p)
-        if growth.real < _NEUTRAL:
+        root, (growth, mode) = found, leading_mode(system, found, p)
+        if growth.real < NEUTRAL:
             return SteadyState(root, p, growth.real)
         # Long implicit steps damp even a growing mode, so the next attempt follows it in short ones.
         w, first_step, patience = _displaced(system, root, mode), _FIRST_STEP, 1 / abs(growth)
     worst = system.unknowns[int(np.argmax(np.abs(mode) / system.nominal[: system.nx]))]
     motion = f"oscillates with a period of {2 * np.pi / abs(growth.imag):.3g} d" if growth.imag else "runs away"
-    raise NoSolution(f"The plant has no stable steady state: it {motion}, most of all in {worst.parent_block().name}.")
+    message = f"The plant has no stable steady state: it {motion}, most of all in {worst.parent_block().name}."
+    raise Unstable(message, SteadyState(root, p, growth.real))
 
 
 def implicit_step(
@@ -128,7 +139,7 @@ def leading_mode(system: System, w: Array, p: Array) -> tuple[complex, Array]:
 
     eigenvalues = rates(np.linalg.eigvals(resolvent))
     leading = complex(eigenvalues[np.argmax(eigenvalues.real)])
-    if leading.real < _NEUTRAL:
+    if leading.real < NEUTRAL:
         return leading, np.zeros(nx)
     mu, vectors = np.linalg.eig(resolvent)
     return leading, vectors[:, np.argmax(rates(mu).real)].real * scale

@@ -13,6 +13,7 @@ from pyplant.solvers.posing import resolved
 from pyplant.solvers.problem import Optimum, Problem
 from pyplant.solvers.result import Result, Rows
 from pyplant.solvers.run import Run
+from pyplant.solvers.steady import NEUTRAL
 
 _BALANCE_TOLERANCE = 1e-6
 
@@ -31,7 +32,7 @@ def summarise(
     )
     warnings += [warning for location in plant.locations.values() for warning in location.review(lowest, highest)]
 
-    result = Result({"plant": plant.name, **about, "stable": True}, {}, {}, warnings)
+    result = Result({"plant": plant.name, **about, "stable": bool(growth < NEUTRAL)}, {}, {}, warnings)
     for name, quantity in quantities.items():
         if dynamic or quantity.kind != "integral":
             _put(result, name, window.mean(name) * (window.days if quantity.kind == "integral" else 1), quantity.unit)

@@ -15,7 +15,7 @@ from pyplant.errors import InputError
 from pyplant.solvers.compiled import column
 from pyplant.solvers.elimination import peel
 from pyplant.solvers.expressions import Walker
-from pyplant.solvers.scan import Scan, scan
+from pyplant.solvers.scan import Scan, refuse_explicit_time, scan
 from pyplant.solvers.structure import require_square
 from pyplant.solvers.system import Condition, System
 
@@ -29,6 +29,7 @@ def translate(plant: Plant) -> System:
     plant.check()
     found = scan(plant)
     if plant not in _translated or _translated[plant][0].signature != found.signature:
+        refuse_explicit_time(plant)
         with _deep_recursion():
             _translated[plant] = found, _Translation(plant, found).system()
     return _translated[plant][1]

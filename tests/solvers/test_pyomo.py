@@ -191,3 +191,11 @@ def test_a_function_without_derivatives_is_refused(plant):
     plant.rounding = pyo.Constraint(plant.time, rule=lambda m, t: m.steps[t] == pyo.floor(m.tank5.S_O[t]))
     with pytest.raises(pp.InputError, match="floor, which is not smooth"):
         pp.solve(plant)
+
+
+@pytest.mark.parametrize("profile", [lambda t: 100 + 50 * t, np.sin, pyo.sin, lambda t: 100 if t < 0.5 else 0])
+def test_a_rule_that_computes_with_time_is_refused(plant, profile):
+    plant.tank5.KLa.unfix()
+    plant.timer = pyo.Constraint(plant.time, rule=lambda m, t: m.tank5.KLa[t] == profile(t))
+    with pytest.raises(pp.InputError, match="timer computes with t"):
+        pp.simulate(plant, days=1)

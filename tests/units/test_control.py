@@ -56,8 +56,11 @@ def test_an_unstable_loop_is_no_steady_state():
     p = chemostat()
     p.probe = Sensor("tank.S_O", lags=8, tau=0.01, high=10)
     p.control = PI("probe.output", drives="tank.KLa", setpoint=2, K=100, Ti=0.01, Tt=0.005, high=300)
-    with pytest.raises(pp.NoSolution, match=r"stable steady state|does not settle"):
+    with pytest.raises(pp.NoSolution, match="no stable steady state: it oscillates"):
         pp.solve(p)
+    run = pp.simulate(p, days=2)
+    assert not run.about["stable"]
+    assert np.ptp(run.series["tank.KLa"]) > 100
 
 
 def test_a_reversed_range_is_refused():

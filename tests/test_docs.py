@@ -1,0 +1,49 @@
+"""Runs the examples in the README and the manual."""
+
+import doctest
+import re
+import shlex
+
+import pytest
+
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+COMMANDS = [
+    pytest.param(page, *example.partition("\n")[::2], id=example.partition("\n")[0][:60])
+    for page in PAGES
+    for block in blocks(page, "console")
+    for example in block.split("$ pyplant ")[1:]
+]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name)
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, None, 0)
+    assert doctest.DocTestRunner().run(examples).failed == 0
+
+
+@pytest.mark.parametrize(("page", "command", "shown"), COMMANDS)
+def test_commands_print_what_is_shown(cli, page, command, shown, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "dry.csv").write_text(*blocks(ROOT / "docs" / "files.md", "csv"))
+    for source in blocks(page, "python"):
+        (tmp_path / source.splitlines()[0].removeprefix("# ")).write_text(source)
+    done = cli(*shlex.split(command))
+    assert done.code == (3 if "cannot be met" in shown else 0)
+    printed = [line.split() for line in (done.out + done.err).splitlines()]
+    assert [line for line in shown.splitlines() if line != "..." and line.split() not in printed] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((?!http)(.*?)\)", page.read_text())):
+        text = (page.parent / target).read_text()
+        assert not anchor or anchor in [h.lower().replace(" ", "-") for h in re.findall(r"^#+ (.*)", text, re.M)]
