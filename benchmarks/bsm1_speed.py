@@ -13,10 +13,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from statistics import mean
 
-import official
-
 import pyplant as pp
 from pyplant.flowsheets import bsm1
+
+import official
 
 PEER = "bsm2-python==0.0.16"
 PEER_STEPS = [15, 30, 60]  # minutes; it gets whichever reaches the steady state soonest

@@ -2,10 +2,10 @@
 
 import time
 
-import official
+import pyplant as pp
 from pyplant.flowsheets import bsm1
 
-import pyplant as pp
+import official
 
 MEANS = [f"effluent.{name}" for name in "S_NH S_NO TSS TKN TN COD BOD5".split()]
 

@@ -3,10 +3,10 @@ from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
-from pyplant.flowsheets import bsm1
 
 import pyplant as pp
 from pyplant.cli.main import main
+from pyplant.flowsheets import bsm1
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

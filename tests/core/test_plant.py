@@ -2,9 +2,9 @@
 
 import pytest
 from pyomo.core import Constraint, value
-from pyplant.flowsheets import bsm1
 
 import pyplant as pp
+from pyplant.flowsheets import bsm1
 from pyplant.kinetics import asm1
 from pyplant.units import Influent, Mixer, Splitter, Tank
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pyplant.flowsheets import bsm1
 
 import pyplant as pp
 from pyplant.data.influent import influent_series
+from pyplant.flowsheets import bsm1
 
 from support import RAW, shared
 

@@ -1,9 +1,9 @@
 """BSM1 against the official results (Alex et al. 2008, and the Lund University distribution)."""
 
 import pytest
-from pyplant.flowsheets import bsm1
 
 import pyplant as pp
+from pyplant.flowsheets import bsm1
 
 from support import reference, shared
 

@@ -5,10 +5,10 @@ import pyomo.environ as pyo
 import pyomo_pounce  # noqa: F401
 import pytest
 from pyomo.dae import DerivativeVar
-from pyplant.flowsheets import bsm1
 from scipy.optimize import brentq
 
 import pyplant as pp
+from pyplant.flowsheets import bsm1
 from pyplant.solvers.export import size
 from pyplant.solvers.translate import translate
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from pyplant.flowsheets import bsm1
 
 import pyplant as pp
+from pyplant.flowsheets import bsm1
 
 from support import RAW, write_table
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from pyplant.flowsheets import bsm1
 from scipy.linalg import eigvals
 
 import pyplant as pp
+from pyplant.flowsheets import bsm1
 
 from support import RAW
 
