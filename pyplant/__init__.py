@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pyplant.core import Kinetics, Plant, Setting, Study, Unit
     from pyplant.report.storage import load, save
     from pyplant.solvers.result import Result
+    from pyplant.studies.reproduction import reproduce
     from pyplant.verbs import discretize, optimize, sensitivity, simulate, solve, steady_model
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "discretize",
     "load",
     "optimize",
+    "reproduce",
     "save",
     "sensitivity",
     "simulate",
@@ -41,6 +43,7 @@ _HOMES = {
     "core": "Kinetics Plant Setting Study Unit",
     "report.storage": "load save",
     "solvers.result": "Result",
+    "studies.reproduction": "reproduce",
     "verbs": "discretize optimize sensitivity simulate solve steady_model",
 }
 

@@ -1,6 +1,7 @@
 """The questions that can be put to a plant. None of them changes it."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,11 @@ from pyplant.errors import InputError, unknown
 from pyplant.solvers import export, posing
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.conditions import refuse_impossible
+from pyplant.solvers.dynamic_optimum import Horizon
 from pyplant.solvers.inputs import Inputs, at_mean
 from pyplant.solvers.integrator import TOLERANCE
 from pyplant.solvers.mesh import Mesh
-from pyplant.solvers.optimization import optimize_cycle, optimize_steady
+from pyplant.solvers.optimization import optimize_dynamic, optimize_steady
 from pyplant.solvers.problem import Problem
 from pyplant.solvers.progress import Progress, silent
 from pyplant.solvers.result import Result
@@ -94,22 +96,11 @@ def simulate(
     inputs = _inputs(plant, system, series, days)
     times = sampled(system, inputs, days, start)
 
-    notes = list(earlier.warnings) if earlier else []
-    try:
-        state = _steady(plant, system, earlier or series)
-    except Unstable as unstable:  # a run is the way to see what such a plant does
-        state = unstable.state
-        notes.append(f"{unstable} The run starts from the unstable one.")
-    w = state.w
-    if earlier and 0 < earlier.days < np.inf:
-        before = _inputs(plant, system, earlier, earlier.days)
-        w = run_through(system, before, w, sampled(system, before, earlier.days), how, progress, "Warming up").end
-    run = run_through(system, inputs, w, times, how, progress, "Simulating")
+    state, notes = _start(plant, system, earlier or series, earlier is not None, how, progress)
+    run = run_through(system, inputs, state.w, times, how, progress, "Simulating")
     about: dict[str, Any] = {"verb": "simulate", "influent": series.label, "warmup": earlier and earlier.label}
     about |= {"days": days, "evaluate_from": start, "method": method}
-    result = _credited(summarise(plant, run, state.growth, about, start=start), series, days)
-    result.warnings += [note for note in notes if note not in result.warnings]
-    return result
+    return _credited(summarise(plant, run, state.growth, about, start=start), series, days, notes)
 
 
 @one_thread()
@@ -122,6 +113,7 @@ def optimize(
     require: str | Sequence[str] = (),
     influent: Source | None = None,
     days: float | None = None,
+    warmup: Source | None = None,
     intervals: int | None = None,
     constant: str | Sequence[str] = (),
     elements: int | None = None,
@@ -131,14 +123,17 @@ def optimize(
     """The best settings within the ranges in `vary` and the limits in `require`, confirmed by a fresh solve.
 
     Without an objective it runs the plant's own study. With `days` it finds a cycle that repeats, in which
-    each setting that can move, unless named in `constant`, has a value for each of `intervals`.
+    each setting that can move, unless named in `constant`, has a value for each of `intervals`. With
+    `warmup` too, the days run once, from where the present settings leave the plant after that influent.
     """
     system = translate(plant)
     asked = Study(minimize=minimize, maximize=maximize, vary=vary or {}, constant=posing.names(constant))
     problem = posing.optimisation(plant, asked, posing.names(require), dynamic=days is not None)
     if days is None:
-        if intervals is not None or elements is not None or constant:
-            raise InputError("intervals, elements and constant belong to an optimisation over time; give days too.")
+        if intervals is not None or elements is not None or constant or warmup:
+            raise InputError(
+                "intervals, elements, constant and warmup belong to an optimisation over time; give days too."
+            )
         series = influent_series(plant, influent or "constant")
         about: dict[str, Any] = {"verb": "optimize", "influent": series.label}
         return _credited(optimize_steady(plant, system, problem, at_mean(system, series), about, progress), series)
@@ -151,9 +146,12 @@ def optimize(
         raise InputError(f"The {len(mesh.times)} elements must divide evenly into the {intervals} intervals.")
     series = influent_series(plant, influent or "diurnal", days)
     _refuse_recorded(problem, series)
-    about = {"verb": "optimize", "influent": series.label, "days": days, "intervals": intervals}
-    result = optimize_cycle(plant, system, problem, Inputs.of(system, series), mesh, intervals, about, progress)
-    return _credited(result, series, days)
+    earlier = None if warmup is None else influent_series(plant, warmup, 14)
+    start, notes = _start(plant, system, earlier, True, Method(), progress) if earlier else (None, [])
+    about = {"verb": "optimize", "influent": series.label, "warmup": earlier and earlier.label}
+    about |= {"days": days, "intervals": intervals}
+    horizon = Horizon(Inputs.of(system, series), mesh, intervals, start)
+    return _credited(optimize_dynamic(plant, system, problem, horizon, about, progress), series, days, notes)
 
 
 @one_thread()
@@ -228,6 +226,23 @@ def _steady(plant: Plant, system: System, series: Series) -> SteadyState:
     return steady_state(system, p)
 
 
+def _start(
+    plant: Plant, system: System, series: Series, through: bool, how: Method, progress: Progress
+) -> tuple[SteadyState, list[str]]:
+    """The steady state of `series`, carried `through` it if asked, and the warnings on the way."""
+    notes = list(series.warnings)
+    try:
+        state = _steady(plant, system, series)
+    except Unstable as unstable:  # a run is the way to see what such a plant does
+        state = unstable.state
+        notes.append(f"{unstable} The run starts from the unstable one.")
+    if through and series.columns and 0 < series.days < np.inf:
+        inputs = _inputs(plant, system, series, series.days)
+        run = run_through(system, inputs, state.w, sampled(system, inputs, series.days), how, progress, "Warming up")
+        state = replace(state, w=run.end)
+    return state, notes
+
+
 def _inputs(plant: Plant, system: System, series: Series, days: float) -> Inputs:
     inputs = Inputs.of(system, series)
     # Only the extremes of each column need checking, and they lie on the record's rows.
@@ -261,9 +276,9 @@ def _refuse_recorded(problem: Problem, series: Series) -> None:
             raise InputError(f"{decision.name} follows the {series.label} influent, so it cannot be varied.")
 
 
-def _credited(result: Result, series: Series, days: float = 0) -> Result:
+def _credited(result: Result, series: Series, days: float = 0, notes: Sequence[str] = ()) -> Result:
     """Add what the user should know about the influent."""
-    result.warnings[:0] = series.warnings
+    result.warnings[:0] = dict.fromkeys([*series.warnings, *notes])
     if days > series.days + 1e-6:
         result.warnings.append(f"{series.label} ends on day {series.days:g}; its last row is held from then on.")
     chosen = {row["name"] for row in result.tables.get("decisions", [])}

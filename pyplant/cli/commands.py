@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Exit, Option, Typer
+from typer import Argument, Exit, Option, Typer
 
 import pyplant as pp
 from pyplant.cli import arguments as arg
@@ -154,6 +154,7 @@ def optimize(
     vary: Annotated[Names, Option(metavar="NAME=LOW:HIGH", help="A setting to choose. Repeatable.")] = None,
     require: Annotated[Names, Option(metavar="'NAME<=VALUE'", help="A limit, with <=, >= or ==. Repeatable.")] = None,
     days: Annotated[float | None, Option(metavar="N", help="Find a repeating cycle of N days.")] = None,
+    warmup: Annotated[str | None, Option(metavar="FILE", help="Run the days once, after this influent.")] = None,
     intervals: Annotated[int | None, Option(metavar="K", help="Steps in the schedule; one an hour by default.")] = None,
     constant: Annotated[Names, Option(metavar="NAME", help="A varied setting that keeps one value.")] = None,
     elements: arg.Elements = None,
@@ -174,6 +175,7 @@ def optimize(
             require=require or (),
             influent=influent,
             days=days,
+            warmup=warmup,
             intervals=intervals,
             constant=constant or (),
             elements=elements,
@@ -223,3 +225,17 @@ def discretize(
         model = pp.discretize(_plant(plant, assignments), days=days, elements=elements, points=points, influent=source)
         result = export.summary(model, {"verb": "discretize", "influent": Path(source).name, "days": days})
     output.deliver(result, render(result), json, out, also=lambda folder: export.write_nl(model, folder))
+
+
+@app.command()
+def reproduce(
+    study: Annotated[str, Argument(metavar="STUDY", help="A publication, such as bas.")],
+    json: arg.Json = False,
+    out: arg.Out = None,
+) -> None:
+    """Set a publication's figures beside ours."""
+    from pyplant.report.terminal import render_reproduction
+
+    with output.working(out) as progress:
+        result = pp.reproduce(study, progress=progress)
+    output.deliver(result, render_reproduction(result), json, out)

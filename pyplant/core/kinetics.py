@@ -40,6 +40,8 @@ class Component:
     typical: float
     organism: bool
     unguarded: bool
+    diffusivity: float | None
+    in_film: bool
 
     @property
     def is_pollutant(self) -> bool:
@@ -86,6 +88,7 @@ class Kinetics:
         self.parameters: dict[str, Parameter] = {}
         self.components: dict[str, Component] = {}
         self.processes: dict[str, Process] = {}
+        self.switches: dict[str, Setting] = {}
         self.totals: dict[str, Total] = {}
         self.oxygen: Component | None = None
         self.headline: list[str] = []
@@ -120,6 +123,11 @@ class Kinetics:
             )
         return self.parameters[name]
 
+    def switch(self, name: str, description: str) -> None:
+        """Add a factor from 0 to 1 that rates read as a parameter, and that each reactor sets for itself."""
+        self._check_new(name, self.parameters | self.switches)
+        self.switches[name] = Setting("-", description, default=1, at_least=0, at_most=1)
+
     def soluble(self, name: str, unit: str, description: str, **properties: Any) -> Component:
         """Add a state that follows the water. `properties` are those of `component`."""
         return self.component(name, unit, description, "soluble", **properties)
@@ -142,15 +150,20 @@ class Kinetics:
         typical: float = 1,
         organism: bool = False,
         unguarded: bool = False,
+        diffusivity: float | None = None,
+        in_film: bool = True,
         **contents: Content,
     ) -> Component:
         """Add a component with its contents per unit (COD=1, N=0.08, ...).
 
         `typical` is its order of magnitude in any reactor, used to start and to scale. An `organism` can
         wash out. An `unguarded` component is consumed even when none is left, so it can turn negative.
+        A biofilm takes up all that is `in_film`; a soluble's `diffusivity` in water is in m2/d.
         """
         self._check_new(name, self.components)
-        self.components[name] = Component(name, unit, description, phase, contents, typical, organism, unguarded)
+        self.components[name] = Component(
+            name, unit, description, phase, contents, typical, organism, unguarded, diffusivity, in_film
+        )
         return self.components[name]
 
     def process(self, closed_by: Sequence[Closer] = ()) -> Callable[[Row], Row]:

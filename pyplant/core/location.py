@@ -13,12 +13,16 @@ if TYPE_CHECKING:
     from pyplant.core.plant import Plant
 
 
+Kind = Literal["level", "index", "integral", "profile"]
+
+
 @dataclass
 class Quantity:
     """One named number. `quantity[t]` is its Pyomo expression at time t.
 
     Over time, a `level` is averaged and can be limited at each moment; an `index` means something
     only as an average; an `integral` is summed, and has no steady value. `weight` weights the average.
+    A `profile` is one point of a distribution in space, and appears in a location's tables, not among the values.
     """
 
     name: str
@@ -26,7 +30,7 @@ class Quantity:
     description: str
     component: Any
     index: tuple[Any, ...] = ()
-    kind: Literal["level", "index", "integral"] = "level"
+    kind: Kind = "level"
     weight: Any = None
     setting: Setting | None = None
     source: str = ""
@@ -92,7 +96,7 @@ class Location(ScalarBlock):
         description: str,
         *,
         index: tuple[Any, ...] = (),
-        kind: Literal["level", "index", "integral"] = "level",
+        kind: Kind = "level",
         weight: Any = None,
     ) -> None:
         """Give `component[t, *index]` the name `location.variable` in results, limits and objectives."""
@@ -110,3 +114,7 @@ class Location(ScalarBlock):
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
         """Warnings on a result, given each name's extremes over time."""
         return []
+
+    def tables(self, last: dict[str, float]) -> dict[str, list[dict[str, Any]]]:
+        """Rows for a result's tables, by table, given each name's value at the last sample."""
+        return {}

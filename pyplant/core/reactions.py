@@ -34,11 +34,12 @@ class Reactions(Location):
             **{name: self.add_setting(name, p.setting) for name, p in definition.parameters.items()}
         )
         typical = SimpleNamespace(**{i: definition.components[i].typical for i in self.components})
+        p = SimpleNamespace(**vars(self.p), **dict.fromkeys(definition.switches, 1))
         matrix = {
             (j, component.name): nu
             for j, process in definition.processes.items()
             for component, nu in close(
-                f"{definition.name}.{j}", process.row(typical, self.p)[1], process.closed_by, self._content
+                f"{definition.name}.{j}", process.row(typical, p)[1], process.closed_by, self._content
             ).items()
         }
         self.nu = Expression(list(matrix), initialize=matrix)
@@ -52,13 +53,18 @@ class Reactions(Location):
             bounds=lambda _, *index: (None if components[index[-1]].unguarded else 0, None),
         )
 
-    def rates(self, C: Mapping[str, Expr], T: Expr) -> dict[str, Expr]:
-        """Each process's rate at concentrations `C` and temperature `T`."""
+    def rates(self, C: Mapping[str, Expr], T: Expr, reactor: Any = None, guarded: bool = False) -> dict[str, Expr]:
+        """Each process's rate at concentrations `C` and temperature `T`, with the switches of `reactor`.
+
+        Negative concentrations count as zero: all of them if `guarded`, else those of unguarded components.
+        """
         definition = self.definition
-        c = SimpleNamespace(
-            **{i: positive(C[i], _GUARD_WIDTH) if definition.components[i].unguarded else C[i] for i in C}
-        )
-        p = SimpleNamespace(**vars(self.p))
+        c = SimpleNamespace(**dict.fromkeys(self.components, 0))
+        for i, concentration in C.items():
+            guard = guarded or definition.components[i].unguarded
+            setattr(c, i, positive(concentration, _GUARD_WIDTH) if guard else concentration)
+        switches = {name: 1 if reactor is None else reactor.component(name) for name in definition.switches}
+        p = SimpleNamespace(**vars(self.p), **switches)
         for name, parameter in definition.parameters.items():
             if parameter.theta:
                 factor = getattr(p, parameter.theta) ** (T - definition.temperature)

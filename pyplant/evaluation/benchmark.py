@@ -98,7 +98,7 @@ class BSM1Indices(Unit):
                 terms["air"] = newcomer.DO_sat * volume * KLa / (1000 * self.aeration_efficiency)
                 terms["mixers"] = 24 * self.mixing_power * volume * switch(self.mixing_KLa - KLa, _MIXING_WIDTH)
                 terms["reacting"] = newcomer.solids[t]
-            if "solids" in has:
+            if newcomer.component("solids_change") is not None:
                 terms["held"], terms["stored"] = newcomer.solids[t], newcomer.solids_change[t]
             if "pumping" in has:
                 terms["pumps"] = newcomer.pumping * newcomer.Q[t]

@@ -52,9 +52,11 @@ X_S = asm1.particulate("X_S", _COD, "slowly biodegradable matter", typical=100, 
 X_BH = asm1.particulate("X_BH", _COD, "heterotrophs", typical=1000, **_BIOMASS)
 X_BA = asm1.particulate("X_BA", _COD, "nitrifiers", typical=100, **_BIOMASS)
 X_P = asm1.particulate("X_P", _COD, "decay products", typical=100, **_INERT)
-S_O = asm1.oxygen = asm1.soluble("S_O", "g O2/m3", "dissolved oxygen", typical=1, COD=-1)
-S_NO = asm1.soluble("S_NO", _N, "nitrate and nitrite", typical=10, COD=lambda p: -p.i_NO3, N=1, charge=-1 / 14)
-S_NH = asm1.soluble("S_NH", _N, "ammonium", typical=10, N=1, charge=1 / 14, unguarded=True)
+S_O = asm1.oxygen = asm1.soluble("S_O", "g O2/m3", "dissolved oxygen", typical=1, diffusivity=2.1e-4, COD=-1)
+S_NO = asm1.soluble(
+    "S_NO", _N, "nitrate and nitrite", typical=10, diffusivity=1.6e-4, COD=lambda p: -p.i_NO3, N=1, charge=-1 / 14
+)
+S_NH = asm1.soluble("S_NH", _N, "ammonium", typical=10, diffusivity=1.7e-4, N=1, charge=1 / 14, unguarded=True)
 S_ND = asm1.soluble("S_ND", _N, "soluble organic nitrogen", typical=1, N=1)
 X_ND = asm1.particulate("X_ND", _N, "particulate organic nitrogen", typical=10, N=1)
 S_ALK = asm1.soluble("S_ALK", "mol HCO3/m3", "alkalinity", typical=10, charge=-1, unguarded=True)

@@ -16,15 +16,16 @@ from pyplant.solvers.result import Result
 FORMAT, FORMAT_VERSION = "pyplant-result", 1
 
 _INDEX, _SERIES = "result.json", "series.csv"
-_REPEATING_VALUES = ("streams", "settings")
+_STORED_ONLY = ("streams", "settings", "profiles")
 
 
 def as_json(result: Result, whole: bool = False) -> dict[str, Any]:
-    """What `--json` prints. Tables that only rearrange the values are left out, unless `whole`."""
+    """What `--json` prints. The bulky tables are left out, unless `whole`."""
     whole = whole or result.about["verb"] == "show"
-    tables = {name: rows for name, rows in result.tables.items() if whole or name not in _REPEATING_VALUES}
+    tables = {name: rows for name, rows in result.tables.items() if whole or name not in _STORED_ONLY}
     parts = {"values": result.values, "units": result.units, "warnings": result.warnings}
-    return {"status": "ok", **parts, "about": result.about, "tables": tables}
+    cases = {"rows": tables["rows"]} if "rows" in tables else {}
+    return {"status": "ok", **parts, **cases, "about": result.about, "tables": tables}
 
 
 def save(result: Result, directory: str | Path, *, also: Callable[[Path], None] | None = None) -> None:

@@ -71,13 +71,14 @@ def _question(about: dict[str, Any]) -> str:
     influent = (
         f"the {about['influent']} influent" if about["influent"] in ("constant", "diurnal") else about["influent"]
     )
+    after = f" after {about['warmup']}" if about.get("warmup") else ""
     if about["verb"] == "simulate":
-        after = f" after {about['warmup']}" if about["warmup"] else ""
         return f"{about['days']:g} d of {influent}{after}, averaged from day {about['evaluate_from']:g}"
     if about["verb"] == "discretize":
         return f"Pyomo model of {about['days']:g} d of {influent}"
     if "intervals" in about:
-        return f"best cycle of {about['days']:g} d on {influent}, confirmed by the integrator"
+        kind = "run" if after else "cycle"
+        return f"best {kind} of {about['days']:g} d on {influent}{after}, confirmed by the integrator"
     where = influent if about["influent"] == "constant" else f"the mean of {influent}"
     if about["verb"] == "optimize":
         return f"best steady state on {where}, confirmed by a fresh solve"
@@ -99,7 +100,7 @@ def _checks(result: Result) -> Iterator[str]:
     errors = {n[6:].removesuffix(_CHECKS[0]): abs(v) for n, v in result.values.items() if n.endswith(_CHECKS[0])}
     parts = []
     if (growth := result.values.get("plant.max_eigenvalue")) and growth < 0:
-        opening = "Stable start" if result.about["verb"] == "simulate" else "Stable"
+        opening = "Stable start" if result.about["verb"] == "simulate" or result.about.get("warmup") else "Stable"
         parts.append(f"{opening}, slowest time constant {number(-1 / growth, 3)} d.")
     if errors:
         parts.append(f"Balance errors: {listed(f'{element} {error:.0e}' for element, error in errors.items())}.")
@@ -176,7 +177,7 @@ def _overview(result: Result) -> Iterator[Table]:
         yield table("Streams", ["", *(f"{v}\n{units[v]}" for v in variables)], cells)
     settings = {row["name"] for row in result.tables["settings"]}
     figures = [n for n in result.values if n.startswith("plant.") and n not in settings and not n.endswith(_CHECKS)]
-    figures += [name for name in result.values if name.endswith((".output", "_IAE", "_ISE"))]
+    figures += [name for name in result.values if name.endswith((".output", "_IAE", "_ISE", ".thickness"))]
     if figures:
         yield table("Plant", ["name", "value", "unit"], [[name, result[name], result.units[name]] for name in figures])
 
@@ -192,3 +193,18 @@ def render_settings(result: Result, wide: bool) -> Iterator[Text | Table]:
     cells = [[f"{row[c]:.6g}" if c == "value" else row[c] for c in columns] for row in result.tables["settings"]]
     yield Text()
     yield table("Settings", columns, cells)
+
+
+def render_reproduction(result: Result) -> Iterator[Text | Table]:
+    yield Text(result.about["citation"], style="bold")
+    yield Text(f"{result.about['caveat']}\n")
+    rows, verdicts = result.tables["rows"], {True: "within", False: "OUTSIDE", None: ""}
+    for case in dict.fromkeys(row["case"] for row in rows):
+        cells = [
+            [row["figure"], f"{row['published']:g}", row["ours"], row["unit"], verdicts[row["within"]], row["standing"]]
+            for row in rows
+            if row["case"] == case
+        ]
+        made = table(f"Case {case}", ["figure", "paper", "ours", "unit", "band", "standing"], cells)
+        made.columns[1].justify = "right"
+        yield made

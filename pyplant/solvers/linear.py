@@ -1,30 +1,100 @@
-"""Sparse linear solvers: plain LU, and LU of a periodic chain of blocks."""
+"""Sparse linear solvers: LU of one matrix, and of a chain of blocks, open or closed."""
 
-from typing import Protocol
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from pyplant.solvers.compiled import Array
+from pyplant.solvers.compiled import Array, Indices
+
+_DENSE = 100  # entries in a column
 
 
 class Factors(Protocol):
     def solve(self, rhs: Array, trans: str = "N") -> Array: ...
 
 
-def factorised(matrix: sparse.csc_array, blocks: int = 1, link: int = 0) -> Factors | None:
-    """None if `matrix` is singular or not finite. See `Cycle` for `blocks` and `link`."""
-    if not np.isfinite(matrix.data).all():
-        return None
+def _lu(matrix: sparse.csc_array, **options: Any) -> Factors:
+    """SuperLU's default supernodes pad matrices as sparse as these with a third more entries."""
+    return splu(matrix, relax=1, panel_size=4, **options)
+
+
+class Banded:
+    """Factorises matrices of one pattern, in an order that keeps them to a band with a border.
+
+    SuperLU's own order fills twice as much where a few columns, such as a film's thickness, are dense.
+    """
+
+    def __init__(self, rows: Indices, columns: Indices, size: int) -> None:
+        from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+        places = sparse.csc_array((np.arange(1, len(rows) + 1), (rows, columns)), shape=(size, size))
+        dense = np.diff(places.indptr) > _DENSE
+        narrow = (places[:, ~dense] != 0).astype(float)
+        band = reverse_cuthill_mckee(sparse.csr_array(narrow.T @ narrow), symmetric_mode=True)
+        self.order = np.r_[np.flatnonzero(~dense)[band], np.flatnonzero(dense)]
+        self._places = sparse.csc_array(places[self.order][:, self.order])
+        self._places.sort_indices()
+
+    def factorised(self, nonzeros: Array) -> Factors | None:
+        places = self._places
+        matrix = sparse.csc_array((nonzeros[places.data - 1], places.indices, places.indptr), shape=places.shape)
+        return _unless_singular(
+            matrix, lambda: _Permuted(_lu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.01), self.order)
+        )
+
+
+@dataclass(frozen=True)
+class _Permuted:
+    factors: Factors
+    order: Indices
+
+    def solve(self, rhs: Array, trans: str = "N") -> Array:
+        x = np.empty(rhs.shape)
+        x[self.order] = self.factors.solve(rhs[self.order], trans)
+        return x
+
+
+def _unless_singular(matrix: sparse.csc_array, factorise: Callable[[], Factors]) -> Factors | None:
     try:
-        return splu(matrix) if blocks == 1 else Cycle(matrix, blocks, link)
+        return factorise() if np.isfinite(matrix.data).all() else None
     except (RuntimeError, linalg.LinAlgError):
         return None
 
 
+def factorised(matrix: sparse.csc_array, blocks: int = 1, link: int = 0, closed: bool = True) -> Factors | None:
+    """None if `matrix` is singular or not finite. See `Cycle` for `blocks` and `link`."""
+    kind = Cycle if closed else Chain
+    return _unless_singular(matrix, lambda: _lu(matrix) if blocks == 1 else kind(matrix, blocks, link))
+
+
+class Chain:
+    """Equal diagonal blocks, each but the first coupled to the last `link` columns of the one before."""
+
+    def __init__(self, matrix: sparse.csc_array, blocks: int, link: int) -> None:
+        size = matrix.shape[0] // blocks
+        spans = [slice(k * size, (k + 1) * size) for k in range(blocks)]
+        links = [slice(max(span.start - link, 0), span.start) for span in spans]
+        self.parts = [
+            (span, link, _lu(matrix[span, span]), matrix[span, link]) for span, link in zip(spans, links, strict=True)
+        ]
+
+    def solve(self, rhs: Array, trans: str = "N") -> Array:
+        x = rhs.astype(float)
+        for span, link, factors, coupling in self.parts if trans == "N" else self.parts[::-1]:
+            if trans == "N":
+                x[span] = factors.solve(x[span] - coupling @ x[link])
+            else:
+                x[span] = factors.solve(x[span], "T")
+                x[link] -= coupling.T @ x[span]
+        return x
+
+
 class Cycle:
-    """Equal diagonal blocks, each coupled to the last `link` columns of the one before, the first to the last.
+    """A `Chain` whose first block is coupled to the last.
 
     A general sparse LU fills the whole band of such a matrix and is several times slower.
     """
@@ -36,7 +106,7 @@ class Cycle:
         around = np.eye(link)
         for k, span in enumerate(self.spans):
             end = self.spans[k - 1].stop
-            self.factors.append(splu(matrix[span, span]))
+            self.factors.append(_lu(matrix[span, span]))
             self.responses.append(-self.factors[-1].solve(matrix[span, end - link : end].toarray()))
             around = self.responses[-1][-link:] @ around
         self.monodromy = around

@@ -14,6 +14,7 @@ from pyplant.solvers.newton import Newton
 from pyplant.solvers.system import System
 
 _MOST_HALVINGS = 14
+_FAST = 10  # 1/d
 
 
 class Marching:
@@ -31,7 +32,10 @@ class Marching:
         offsets = n * np.arange(self.points)[:, None]
         coupling = sparse.kron(mesh.slopes[:, 1:], sparse.diags_array(system.mass), format="coo")
         coupling.eliminate_zeros()
-        self._coupling, self._own_growth = coupling.data, (rows == columns) & (rows < system.nx)
+        self._coupling = coupling.data
+        # A diagonal that is large from the outset comes from a mesh in space, and says nothing of growth.
+        ordinary = system.derivatives(system.start(), inputs.base)[0] < _FAST
+        self._own_growth = (rows == columns) & (rows < system.nx) & ordinary
         self._entries = np.r_[coupling.row, (rows + offsets).ravel()], np.r_[coupling.col, (columns + offsets).ravel()]
         # The equations turn singular where growth rate times length meets an eigenvalue of the scheme.
         self._most_growth = 0.7 * np.linalg.eigvals(mesh.slopes[:, 1:]).real.min()

@@ -1,20 +1,20 @@
-"""Runs an optimisation, steady or periodic, and reports it beside what it improves on."""
+"""Runs an optimisation, steady or over time, and reports it beside what it improves on."""
 
 from typing import Any
 
 import numpy as np
 
 from pyplant.core.plant import Plant
-from pyplant.errors import NoSolution
+from pyplant.errors import Infeasible, NoSolution
 from pyplant.solvers.compiled import Array
-from pyplant.solvers.inputs import Inputs
-from pyplant.solvers.mesh import Mesh
-from pyplant.solvers.periodic_optimum import PeriodicOptimiser
+from pyplant.solvers.dynamic_optimum import DynamicOptimiser, Horizon
 from pyplant.solvers.problem import Problem
 from pyplant.solvers.progress import Progress
 from pyplant.solvers.result import Result
+from pyplant.solvers.run import Run
 from pyplant.solvers.search import OutOfReach, search
 from pyplant.solvers.steady_optimum import SteadyOptimiser
+from pyplant.solvers.structure import settings_behind
 from pyplant.solvers.summary import summarise_optimum
 from pyplant.solvers.system import System
 
@@ -33,19 +33,26 @@ def optimize_steady(
     return result
 
 
-def optimize_cycle(
-    plant: Plant,
-    system: System,
-    problem: Problem,
-    inputs: Inputs,
-    mesh: Mesh,
-    intervals: int,
-    about: dict[str, Any],
-    progress: Progress,
+def _refuse_broken_start(system: System, problem: Problem, horizon: Horizon) -> None:
+    """No decision can mend a state at time 0."""
+    if horizon.start is None:
+        return
+    first = Run.steady(system, horizon.start.w, horizon.inputs.at(np.zeros(1))[0])
+    for limit in problem.limits:
+        value, name = first.measure(limit.measure), limit.measure.name
+        if limit.measure.statistic != "mean" and limit.breach(value) > 0:
+            direct = settings_behind(system, system.outputs[system.output_index[name]])
+            if not any(decision.name in direct for decision in problem.decisions):
+                raise Infeasible(f"{limit} cannot be met: after the warm-up {name} already is {value:.4g}.")
+
+
+def optimize_dynamic(
+    plant: Plant, system: System, problem: Problem, horizon: Horizon, about: dict[str, Any], progress: Progress
 ) -> Result:
     """First the best constant settings, which start the schedule and are what it has to beat."""
     assert problem.objective is not None
-    optimiser = PeriodicOptimiser(plant, system, problem, inputs, mesh, intervals, progress)
+    optimiser, intervals = DynamicOptimiser(plant, system, problem, horizon, progress), horizon.intervals
+    _refuse_broken_start(system, problem, horizon)
     scheduled = intervals > 1 and problem != problem.constant()
     warnings = []
     try:
@@ -65,9 +72,9 @@ def optimize_cycle(
             best = constant
             warnings.append("No schedule was found that beats the best constant settings, which are given instead.")
 
-    result = summarise_optimum(plant, problem, best, _present(system, problem, inputs.base), about)
+    result = summarise_optimum(plant, problem, best, _present(system, problem, horizon.inputs.base), about)
     result.warnings += warnings
-    edges = np.linspace(0, mesh.edges[-1], intervals + 1).tolist()
+    edges = np.linspace(0, horizon.mesh.edges[-1], intervals + 1).tolist()
     columns = {
         d.name: np.broadcast_to(values, intervals) for d, values in zip(problem.decisions, best.settings, strict=True)
     }

@@ -20,6 +20,8 @@ def checked_name(plant: Plant, name: str) -> str:
     """`name`, if it has a value at every instant."""
     if plant.quantity(name).kind == "integral":
         raise InputError(f"{name} is summed over a simulation, so it cannot be used here.")
+    if plant.quantity(name).kind == "profile":
+        raise InputError(f"{name} is a point of a profile, so it cannot be used here.")
     return name
 
 

@@ -43,12 +43,16 @@ class Solution:
 
 
 class Program:
-    """Steady without a mesh, periodic with one. Its methods are those that cyipopt calls.
+    """Steady without a mesh; with one it runs from `start`, or else it is periodic.
 
+    It has the methods that cyipopt calls.
     Set `p` (the parameters at each point) and `offsets` (added to each measure there) before solving.
     """
 
-    def __init__(self, system: System, problem: Problem, mesh: Mesh | None = None, intervals: int = 1) -> None:
+    def __init__(
+        self, system: System, problem: Problem, mesh: Mesh | None = None, intervals: int = 1, start: Array | None = None
+    ) -> None:
+        self.start = start
         self.system, self.problem = system, problem
         self.count = count = 1 if mesh is None else mesh.times.size
         self.elements = 1 if mesh is None else len(mesh.times)
@@ -117,7 +121,13 @@ class Program:
         slopes = sparse.coo_array((1, 1)) if mesh is None else _periodic_slopes(mesh)
         change = sparse.kron(slopes, sparse.diags_array(self.system.mass), format="coo")
         change.eliminate_zeros()
-        self._linear = sparse.coo_array((-change.data, change.coords), shape=(len(low), self.size))
+        data, at, columns = -change.data, change.row, change.col
+        self._constant = np.zeros(len(low))
+        if self.start is not None:  # the first element begins at the start, not at the last point
+            wraps = (at < self.plant_size // self.elements) & (columns >= self.plant_size - n)
+            np.add.at(self._constant, at[wraps], data[wraps] * self.start[columns[wraps] % n])
+            data, at, columns = data[~wraps], at[~wraps], columns[~wraps]
+        self._linear = sparse.coo_array((data, (at, columns)), shape=(len(low), self.size))
 
     def unknown_bounds(self) -> tuple[Array, Array]:
         """The plant's unknowns are left free: an interior-point method handles a state at zero badly."""
@@ -184,7 +194,7 @@ class Program:
 
     def constraints(self, flat: Array) -> Array:
         terms = self._share * self._at(self._rows, flat)
-        return np.bincount(self._row.ravel(), terms.ravel()) + self._linear @ flat
+        return np.bincount(self._row.ravel(), terms.ravel()) + self._linear @ flat + self._constant
 
     def jacobianstructure(self) -> tuple[Indices, Indices]:
         """Ipopt adds up entries that are listed more than once."""
@@ -204,7 +214,8 @@ class Program:
 
     def factorised(self, matrix: sparse.csc_array) -> Factors | None:
         """The plant's own part of `matrix`."""
-        return factorised(matrix[: self.plant_size, : self.plant_size], self.elements, self.system.size)
+        own = matrix[: self.plant_size, : self.plant_size]
+        return factorised(own, self.elements, self.system.size, closed=self.start is None)
 
     def hessianstructure(self) -> tuple[Indices, Indices]:
         rows, columns = self._patterns[1]

@@ -4,7 +4,6 @@ import casadi as ca
 
 from pyplant.errors import NoSolution
 from pyplant.solvers.compiled import Array, evaluated, picked
-from pyplant.solvers.linear import factorised
 from pyplant.solvers.steady import FINAL_RATE, SteadyState
 from pyplant.solvers.system import System
 
@@ -19,7 +18,7 @@ def slopes(system: System, state: SteadyState, of: list[str], to: list[str]) -> 
     )
     if not system.size:
         return y_p
-    factors = factorised(system.step_matrix(system.derivatives(state.w, state.p)[0], FINAL_RATE))
+    factors = system.step_factors(state.w, state.p, FINAL_RATE)
     if factors is None:
         raise NoSolution("The plant's equations are singular at its steady state.")
     return y_p + y_w @ factors.solve(F_p)

@@ -1,14 +1,13 @@
 """The stable steady state, from generic start values, by pseudo-transient continuation."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from pyplant.errors import NoSolution
 from pyplant.solvers.compiled import Array
-from pyplant.solvers.linear import Factors, factorised
 from pyplant.solvers.newton import Newton
+from pyplant.solvers.stability import NEUTRAL, leading_mode
 from pyplant.solvers.system import System
 
 _FIRST_STEP = 1e-3  # d
@@ -16,8 +15,6 @@ _LAST_STEP = 1e4  # d; beyond it the time derivative no longer matters
 _NEAR_STEP = 5e3  # d
 FINAL_RATE = 1e-9  # 1/d; keeps the matrix regular where nothing flows through a state
 _MOST_STEPS = 400
-NEUTRAL = 1e-7  # 1/d; an eigenvalue this small is zero
-_SHIFT = 1.2345  # 1/d; any rate that is not an eigenvalue
 
 
 @dataclass(frozen=True)
@@ -80,21 +77,21 @@ def implicit_step(
     """One implicit Euler step of 1/rate days."""
     return newton.solve(
         lambda trial: system.residual(trial, p)[0] - rate * system.mass * (trial - w),
-        lambda trial: _factors(system, trial, p, rate),
+        lambda trial: system.step_factors(trial, p, rate),
         w,
         tolerance,
         most,
     )
 
 
-def _factors(system: System, w: Array, p: Array, rate: float) -> Factors | None:
-    return factorised(system.step_matrix(system.derivatives(w, p)[0], rate))
-
-
 def _polished(system: System, newton: Newton, w: Array, p: Array, most: int) -> Array | None:
     """The root near `w`, stable or not."""
     found = newton.solve(
-        lambda trial: system.residual(trial, p)[0], lambda trial: _factors(system, trial, p, FINAL_RATE), w, 1e-8, most
+        lambda trial: system.residual(trial, p)[0],
+        lambda trial: system.step_factors(trial, p, FINAL_RATE),
+        w,
+        1e-8,
+        most,
     )
     return found[0] if found else None
 
@@ -120,29 +117,6 @@ def _continue(
         else:
             step /= 4
     return None
-
-
-def leading_mode(system: System, w: Array, p: Array) -> tuple[complex, Array]:
-    """The eigenvalue with the largest real part, and if that is positive its direction in the states."""
-    nx, scale = system.nx, system.nominal[: system.nx]
-    if not nx:
-        return complex(-np.inf), np.zeros(0)
-    # The resolvent has the dynamics' eigenvectors, however the algebraic equations are arranged.
-    factors = _factors(system, w, p, _SHIFT)
-    if factors is None:
-        raise NoSolution("The plant's equations are singular at its steady state.")
-    resolvent = factors.solve(np.eye(system.size, nx) * scale)[:nx] / scale[:, None]
-
-    def rates(mu: Any) -> Any:
-        finite = np.abs(mu) > 1e-7
-        return np.where(finite, _SHIFT - 1 / np.where(finite, mu, 1), -np.inf)
-
-    eigenvalues = rates(np.linalg.eigvals(resolvent))
-    leading = complex(eigenvalues[np.argmax(eigenvalues.real)])
-    if leading.real < NEUTRAL:
-        return leading, np.zeros(nx)
-    mu, vectors = np.linalg.eig(resolvent)
-    return leading, vectors[:, np.argmax(rates(mu).real)].real * scale
 
 
 def _displaced(system: System, w: Array, mode: Array) -> Array:

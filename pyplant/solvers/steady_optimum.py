@@ -18,7 +18,7 @@ from pyplant.solvers.run import Run
 from pyplant.solvers.steady import steady_state, tracked
 from pyplant.solvers.system import System
 
-_FAR = 1.0  # the relative breach of the limits beyond which a start is poor
+_FAR = 5.0  # the relative breach of the limits beyond which a start is poor
 _SAMPLES = 24
 _SAMPLES_TRIED = 2
 

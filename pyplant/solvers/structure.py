@@ -19,7 +19,7 @@ def require_square(plant: Plant, system: System, origins: list[Any]) -> None:
         return
     from scipy.sparse.csgraph import maximum_bipartite_matching
 
-    J = ca.jacobian(system.F, system.w)
+    J = system.slopes
     rows, columns = pattern(J)
     # States are matched last: to an algebraic equation only if no algebraic unknown is left for it.
     rows, columns = np.r_[rows, :nx].astype(np.int32), np.r_[columns, :nx].astype(np.int32)

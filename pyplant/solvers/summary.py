@@ -13,7 +13,7 @@ from pyplant.solvers.posing import resolved
 from pyplant.solvers.problem import Optimum, Problem
 from pyplant.solvers.result import Result, Rows
 from pyplant.solvers.run import Run
-from pyplant.solvers.steady import NEUTRAL
+from pyplant.solvers.stability import NEUTRAL
 
 _BALANCE_TOLERANCE = 1e-6
 
@@ -34,7 +34,7 @@ def summarise(
 
     result = Result({"plant": plant.name, **about, "stable": bool(growth < NEUTRAL)}, {}, {}, warnings)
     for name, quantity in quantities.items():
-        if dynamic or quantity.kind != "integral":
+        if quantity.kind != "profile" and (dynamic or quantity.kind != "integral"):
             _put(result, name, window.mean(name) * (window.days if quantity.kind == "integral" else 1), quantity.unit)
     for element, error in window.balance_errors().items():
         if not dynamic and abs(error) > _BALANCE_TOLERANCE:
@@ -50,6 +50,10 @@ def summarise(
         "limits": [_limit_row(plant, limit, window.measure(limit.measure)) for limit in [*limits, *own]],
         "settings": settings_table(plant, result.values),
     }
+    last = dict(zip(quantities, run.outputs[-1].tolist(), strict=False))
+    for location in plant.locations.values():
+        for name, rows in location.tables(last).items():
+            result.tables.setdefault(name, []).extend(rows)
     result.about["headline"] = list(
         dict.fromkeys(n for location in plant.locations.values() for n in location.headline)
     )
@@ -57,7 +61,7 @@ def summarise(
         for limit in [*own, *limits]:
             _compliance(result, window, limit)
         constant = {name for name in plant.settings if lowest[name] == highest[name]}
-        shown = [name for name, q in quantities.items() if name not in constant and q.kind != "integral"]
+        shown = [name for name, q in quantities.items() if name not in constant and q.kind in ("level", "index")]
         result.samples = {"time": run.times} | {name: run[name] for name in shown}
     return result
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
-from scipy import sparse
 
 from pyplant.solvers.compiled import Array, Compiled, Indices, pattern
+from pyplant.solvers.linear import Banded, Factors
 
 
 @dataclass(frozen=True)
@@ -76,14 +76,18 @@ class System:
         return (np.arange(self.size) < self.nx).astype(float)
 
     @cached_property
+    def slopes(self) -> ca.SX:
+        """dF/dw, which need not be square."""
+        return ca.jacobian(self.F, self.w)
+
+    @cached_property
     def jacobian(self) -> ca.SX:
         """dF/dw, with every diagonal entry stored so that a time step can be added in place."""
-        J = ca.jacobian(self.F, self.w)
-        return ca.project(J, J.sparsity() + ca.Sparsity.diag(self.size))
+        return ca.project(self.slopes, self.slopes.sparsity() + ca.Sparsity.diag(self.size))
 
     def jacobian_of_algebraics(self) -> ca.SX:
         """dg/dz, which is regular unless an equation pins a state."""
-        return ca.jacobian(*(ca.vertsplit(v, [0, self.nx, v.numel()])[1] for v in (self.F, self.w)))
+        return self.slopes[list(range(self.nx, self.F.numel())), list(range(self.nx, self.size))]
 
     @cached_property
     def jacobian_pattern(self) -> tuple[Indices, Indices]:
@@ -104,12 +108,11 @@ class System:
         return Compiled.of([self.w, self.p], [self.outputs, self.margins, *ledger])
 
     @cached_property
-    def _layout(self) -> tuple[Any, Any, Array]:
+    def _layout(self) -> tuple[Banded, Array]:
         rows, columns = self.jacobian_pattern
-        starts = np.array(self.jacobian.sparsity().colind(), dtype=np.int32)
-        return rows.astype(np.int32), starts, np.where(rows == columns, self.mass[rows], 0.0)
+        return Banded(rows, columns, self.size), np.where(rows == columns, self.mass[rows], 0.0)
 
-    def step_matrix(self, J: Array, rate: float) -> sparse.csc_array:
-        """rate * mass - dF/dw, from the Jacobian's nonzeros: the matrix of an implicit step of 1/rate days."""
-        rows, starts, mass = self._layout
-        return sparse.csc_array((rate * mass - J, rows, starts), shape=(self.size, self.size))
+    def step_factors(self, w: Array, p: Array, rate: float) -> Factors | None:
+        """Of rate * mass - dF/dw, the matrix of an implicit step of 1/rate days; None if it is singular."""
+        banded, mass = self._layout
+        return banded.factorised(rate * mass - self.derivatives(w, p)[0])

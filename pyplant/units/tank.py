@@ -8,8 +8,10 @@ from pyomo.dae import DerivativeVar
 from pyplant.core import Setting, Unit
 from pyplant.core.reactions import Reactions
 from pyplant.core.smooth import Expr
+from pyplant.errors import InputError
 
 _STATED_AT = 15  # degrees C, for KLa and DO_sat
+_HELD_OXYGEN = Setting("g O2/m3", "dissolved oxygen, held exactly", at_least=0, varies=True)
 
 
 def _oxygen_solubility(T: Expr) -> Expr:
@@ -19,51 +21,81 @@ def _oxygen_solubility(T: Expr) -> Expr:
 
 
 class Tank(Unit):
-    """A stirred tank of constant volume, aerated where KLa is above zero."""
+    """A stirred tank of constant volume, aerated where KLa is above zero.
+
+    With `DO` in place of `KLa`, oxygen is held at that value and KLa becomes a result.
+    """
 
     volume = Setting("m3", "liquid volume", above=0)
     KLa = Setting("1/d", "oxygen transfer coefficient at 15 C", default=0, at_least=0, varies=True, source="not given")
     DO_sat = Setting("g O2/m3", "oxygen saturation at 15 C", default=8, above=0, source="BSM1 (Alex et al. 2008)")
     theta_KLa = Setting("-", "factor on KLa per degree", default=1.024, above=0, source="BSM2 (Gernaey et al. 2014)")
 
+    def settings(self) -> dict[str, Setting]:
+        settings = super().settings() | self.kinetics.definition.switches
+        if self._given.get("DO") is None:
+            return settings
+        if "KLa" in self._given or self.kinetics.definition.oxygen is None:
+            raise InputError(f"{self.local_name} can hold DO only without a KLa, and in a model that has oxygen.")
+        return {name: setting for name, setting in settings.items() if name != "KLa"} | {"DO": _HELD_OXYGEN}
+
     def build(self, time: Any, kinetics: Reactions) -> None:
         self.C = kinetics.concentrations(time, kinetics.components)
         self.dCdt = DerivativeVar(self.C, wrt=time)
         feed, tank = self.add_inlet(), self.add_outlet(Q=self.inlet.Q, C=self.C)
-        T, oxygen = self.flowsheet.temperature, kinetics.definition.oxygen
-        rates = {(t, j): rate for t in time for j, rate in kinetics.rates(tank.at(t), T[t]).items()}
+        T, oxygen = self.flowsheet.temperature, getattr(kinetics.definition.oxygen, "name", None)
+        rates = {(t, j): rate for t in time for j, rate in kinetics.rates(tank.at(t), T[t], self).items()}
         self.rate = Expression(time, kinetics.processes, initialize=rates)
+        self._furnish(time, kinetics)
 
-        def aeration(b: Tank, t: float) -> Expr:
-            if oxygen is None:
-                return 0
-            saturation = b.DO_sat * _oxygen_solubility(T[t]) / _oxygen_solubility(_STATED_AT)
-            return b.KLa[t] * b.theta_KLa ** (T[t] - _STATED_AT) * (saturation - b.C[t, oxygen.name])
+        def unaerated(t: float, i: str) -> Expr:
+            exchange = feed.Q[t] / self.volume * (feed.C[t, i] - self.C[t, i])
+            return exchange + kinetics.production(i, self.rate, t) + self._from_carriers(t, i)
+
+        def deficit(t: float) -> Expr:
+            """What a KLa of 1, stated at 15 C, would transfer."""
+            saturation = self.DO_sat * _oxygen_solubility(T[t]) / _oxygen_solubility(_STATED_AT)
+            return self.theta_KLa ** (T[t] - _STATED_AT) * (saturation - self.C[t, oxygen])
+
+        held = "DO" in self.quantities
+        if held:  # the oxygen balance then says what must be supplied
+            self.aeration = Expression(time, rule=lambda _, t: -unaerated(t, str(oxygen)))
+            self.needed_KLa = Expression(time, rule=lambda b, t: b.aeration[t] / deficit(t))
+            self.report("KLa", self.needed_KLa, "1/d", "oxygen transfer coefficient at 15 C that holds DO")
+        else:
+            self.aeration = Expression(time, rule=lambda b, t: b.KLa[t] * deficit(t) if oxygen else 0)
 
         def balance(b: Tank, t: float, i: str) -> Expr:
-            exchange = feed.Q[t] / b.volume * (feed.C[t, i] - b.C[t, i])
-            transfer = b.aeration[t] if oxygen and i == oxygen.name else 0
-            return b.dCdt[t, i] == exchange + kinetics.production(i, b.rate, t) + transfer
+            if i != oxygen:
+                return b.dCdt[t, i] == unaerated(t, i)
+            return b.C[t, i] == b.DO[t] if held else b.dCdt[t, i] == unaerated(t, i) + b.aeration[t]
 
         def solids(C: Any) -> Any:
-            return Expression(
-                time,
-                rule=lambda b, t: b.volume * kinetics.amount("TSS", {i: C[t, i] for i in kinetics.components}) / 1000,
-            )
+            def kilograms(b: Tank, t: float) -> Expr:
+                return b.volume * kinetics.amount("TSS", {i: C[t, i] for i in kinetics.components}) / 1000
 
-        self.aeration = Expression(time, rule=aeration)
+            return Expression(time, rule=kilograms)
+
         self.balance = Constraint(time, kinetics.components, rule=balance)
         self.solids, self.solids_change = solids(self.C), solids(self.dCdt)
         self.oxygen_transfer = Expression(time, rule=lambda b, t: b.volume * b.aeration[t] / 1000)
 
         self.report_water(tank)
-        self.report("solids", self.solids, "kg SS", "solids held")
+        self.report("solids", self.solids, "kg SS", "suspended solids held")
         self.report("oxygen_transfer", self.oxygen_transfer, "kg O2/d", "oxygen dissolved by aeration")
         kinetics.reactors.append(self.local_name)
 
+    def _furnish(self, time: Any, kinetics: Reactions) -> None:
+        """Add whatever else is in the tank."""
+
+    def _from_carriers(self, t: float, i: str) -> Expr:
+        """What that releases of a component or a gas, per m3 and day."""
+        return 0
+
     def gain(self, element: str, t: float) -> Expr:
         kinetics = self.kinetics
-        from_air = {i: -kinetics.production(i, self.rate, t) for i in kinetics.definition.names("gas")}
+        gases = kinetics.definition.names("gas")
+        from_air = {i: -kinetics.production(i, self.rate, t) - self._from_carriers(t, i) for i in gases}
         if oxygen := kinetics.definition.oxygen:
             from_air[oxygen.name] = self.aeration[t]
         return self.volume * kinetics.amount(element, from_air)

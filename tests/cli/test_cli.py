@@ -36,7 +36,7 @@ def test_sensitivity_keys(cli, of):
 
 def test_list_and_show(cli):
     assert "bsm1" in cli("list").out
-    assert cli("list", "--json").json["tables"]["plants"][0]["name"] == "bsm1"
+    assert cli("list", "--json").json["tables"]["plants"][1]["name"] == "bsm1"
     line = next(line for line in cli("show", "bsm1").out.splitlines() if line.startswith("tank5.KLa"))
     assert line.split()[:4] == ["tank5.KLa", "84", "1/d", "BSM1"]
     rows = cli("show", "bsm1", "--set", "was.Q=300", "--json").json["tables"]["settings"]

@@ -1,7 +1,7 @@
-"""Optimisation of a cycle that repeats, by simultaneous collocation, confirmed by the integrator."""
+"""Optimisation over time, by simultaneous collocation, confirmed by the integrator."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,8 @@ from pyplant.solvers.progress import Progress
 from pyplant.solvers.run import Run
 from pyplant.solvers.search import OutOfReach, search
 from pyplant.solvers.simulation import MINUTE
+from pyplant.solvers.stability import NEUTRAL
+from pyplant.solvers.steady import SteadyState
 from pyplant.solvers.steady_optimum import SteadyOptimiser
 from pyplant.solvers.system import System
 
@@ -43,26 +45,32 @@ _FINISH = {
 }
 
 
-class PeriodicOptimiser:
-    """An `Optimiser` over `mesh`, whose elements divide evenly into the schedule's `intervals`."""
+@dataclass(frozen=True)
+class Horizon:
+    """The elements of `mesh` divide evenly into the schedule's `intervals`. Without a `start` it is a cycle."""
+
+    inputs: Inputs
+    mesh: Mesh
+    intervals: int
+    start: SteadyState | None = None
+
+
+class DynamicOptimiser:
+    """An `Optimiser` over a horizon."""
 
     tolerance = 1e-3
 
-    def __init__(
-        self,
-        plant: Plant,
-        system: System,
-        problem: Problem,
-        inputs: Inputs,
-        mesh: Mesh,
-        intervals: int,
-        progress: Progress,
-    ) -> None:
-        self.plant, self.system, self.whole, self.inputs = plant, system, problem, inputs
-        self.mesh, self.intervals, self.progress = mesh, intervals, progress
-        self.days = float(mesh.edges[-1])
+    def __init__(self, plant: Plant, system: System, problem: Problem, horizon: Horizon, progress: Progress) -> None:
+        self.plant, self.system, self.whole, self.progress = plant, system, problem, progress
+        self.inputs, self.mesh, self.intervals, self.start = (
+            horizon.inputs,
+            horizon.mesh,
+            horizon.intervals,
+            horizon.start,
+        )
+        self.days = float(self.mesh.edges[-1])
         self.chosen = system.indices([decision.name for decision in problem.decisions])
-        self.newton = Newton(system, mesh.times.size, bounded=False)
+        self.newton = Newton(system, self.mesh.times.size, bounded=False)
 
     def following(self, settings: list[Array]) -> Inputs:
         """The inputs with the decisions at `settings`."""
@@ -71,7 +79,7 @@ class PeriodicOptimiser:
         return self.inputs.with_schedule(np.arange(count) * self.days / count, schedule)
 
     def starts(self, problem: Problem) -> Iterator[Optimum]:
-        """The cycle at the settings that are best at steady state, or that come nearest to the limits there."""
+        """The run at the settings that are best at steady state, or that come nearest to the limits there."""
         steady = SteadyOptimiser(self.plant, self.system, problem.steady(), self.inputs.base, self.progress)
         try:
             near = search(self.plant, steady, problem.steady())
@@ -113,7 +121,8 @@ class PeriodicOptimiser:
                 best = program.priced(checked, near)
                 if self._agrees(problem, point, checked):
                     break
-        if best is None or problem.enough is not None or not isinstance(origin, Solution):
+        stepping_stone = problem.enough is not None or (problem != self.whole and self.intervals > 1)
+        if best is None or stepping_stone or not isinstance(origin, Solution):
             return best
         exact = ipopt.finish(program, origin, report, **_FINISH)
         if exact and (final := self._simulated(program, exact.point)) and self._holds(problem, final):
@@ -138,12 +147,12 @@ class PeriodicOptimiser:
         return all(abs(checked.measured[m] - levels[m]) <= self.tolerance * abs(levels[m]) + 1e-9 for m in watched)
 
     def _program(self, problem: Problem) -> Program:
-        program = Program(self.system, problem, self.mesh, self.intervals)
+        program = Program(self.system, problem, self.mesh, self.intervals, self.start.w if self.start else None)
         program.p[:] = self.system.relaxed(self.inputs.at(self.mesh.times.ravel()))
         return program
 
     def _settled(self, program: Program, guess: Point) -> Array | None:
-        """The periodic solution of the collocation equations near `guess`."""
+        """The solution of the collocation equations near `guess`."""
         n, flat = program.plant_size, guess.flat
         found = self.newton.solve(
             lambda w: -program.constraints(np.r_[w, flat[n:]])[:n],
@@ -155,21 +164,21 @@ class PeriodicOptimiser:
         return found[0].reshape(program.count, -1) if found else None
 
     def _marched(self, program: Program, w: Array, settings: list[Array]) -> Array | None:
-        """As `_settled`, but from a march through one cycle, which puts each front in its place."""
+        """As `_settled`, but from a march through the horizon, which puts each front in its place."""
         inputs = self.following(settings)
         marching = Marching(self.system, replace(inputs, base=self.system.relaxed(inputs.base)), self.mesh)
         try:
-            marched = np.vstack(list(marching.advance(w, self.mesh.times.ravel())))
+            marched = np.vstack(list(marching.advance(self.start.w if self.start else w, self.mesh.times.ravel())))
         except NoSolution:
             return None
         return self._settled(program, program.point(marched, settings))
 
     def _first_point(self, program: Program, near: Optimum) -> Point | None:
-        """The mesh's own cycle at the settings of `near`, after as many simulated cycles as it takes to find it."""
+        """The mesh's own run at the settings of `near`; a cycle is first simulated as often as it takes."""
         inputs, w = self.following(near.settings), near.run.end
         integrator, times = Integrator(self.system, inputs), sample_times(inputs, self.days, 15 * MINUTE)
-        self.progress("Finding the cycle", None)
-        for days in 0, 2, 10, 50:
+        self.progress("Finding a first run", None)
+        for days in (0,) if self.start else (0, 2, 10, 50):
             for _ in range(min(int(np.ceil(days / self.days)), 100)):
                 *_, last = integrator.advance(w, times)
                 w = last[-1]
@@ -178,25 +187,32 @@ class PeriodicOptimiser:
         return None
 
     def _simulated(self, program: Program, point: Point) -> Optimum | None:
-        """The integrator's own stable cycle at the settings of `point`, sampled each minute."""
+        """The integrator's own run, or its own stable cycle, at the settings of `point`, sampled each minute."""
         system, inputs = self.system, self.following(point.settings)
-        cycle = program.factorised(program.matrix(point.flat))
+        integrator = Integrator(system, inputs, _CONFIRMING_TOLERANCE)
+        times = sample_times(inputs, self.days, min(MINUTE, self.days / 96))
+
+        def run_from(w: Array) -> Run:
+            return Run.observed(system, inputs, times, integrator.advance(w, times))
+
+        self.progress("Confirming with the integrator", None)
+        try:
+            found = (run_from(self.start.w), self.start.growth) if self.start else self._cycle(program, point, run_from)
+        except NoSolution:
+            return None
+        return found and Optimum(point.settings, *found, {m: found[0].measure(m) for m in self.whole.measures})
+
+    def _cycle(self, program: Program, point: Point, run_from: Callable[[Array], Run]) -> tuple[Run, float] | None:
+        """The run that ends where it starts, and its growth rate; the mesh's own slopes lead to it."""
+        system, cycle, w = self.system, program.factorised(program.matrix(point.flat)), point.w[-1]
         if not isinstance(cycle, Cycle):
             return None
         growth = float(np.log(np.abs(np.linalg.eigvals(cycle.monodromy)).max() + 1e-300) / self.days)
-        if growth > 1e-7:
-            return None
-        integrator = Integrator(system, inputs, _CONFIRMING_TOLERANCE)
-        times, w = sample_times(inputs, self.days, min(MINUTE, self.days / 96)), point.w[-1]
-        self.progress("Confirming with the integrator", None)
-        for _ in range(20):
-            try:
-                run = Run.observed(system, inputs, times, integrator.advance(w, times))
-            except NoSolution:
-                return None
+        for _ in range(20 if growth < NEUTRAL else 0):
+            run = run_from(w)
             drift = (run.end - w) * system.mass
             if np.all(np.abs(drift) < _PERIODIC * (np.abs(w) + 0.01 * system.nominal)):
-                return Optimum(point.settings, run, growth, {m: run.measure(m) for m in self.whole.measures})
+                return run, growth
             w = Newton(system).limited(w, w + cycle.closing @ drift)
         return None
 
@@ -204,8 +220,9 @@ class PeriodicOptimiser:
         """How far the integrator's run lies from the mesh's at each point, and a little more where limited."""
         (values, weights), problem = program.measured(point), program.problem
         times = self.mesh.times.ravel()
-        # Each sample belongs to its nearest point, and the cycle's first samples to its last point.
-        nearest = (np.searchsorted((np.r_[0, times[:-1]] + times) / 2, run.times) - 1) % len(times)
+        # Each sample belongs to its nearest point, and a cycle's first samples to its last point.
+        nearest = np.searchsorted((np.r_[0, times[:-1]] + times) / 2, run.times) - 1
+        nearest[nearest < 0] = 0 if self.start else len(times) - 1
         offsets = np.zeros_like(values)
         for k, measure in enumerate(problem.measures):
             if measure.statistic == "mean":

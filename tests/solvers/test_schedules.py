@@ -38,9 +38,7 @@ def replay(plant, result, influent, cycles):
                 (times[0], times[-1]),
                 w,
                 method="LSODA",
-                jac=lambda t, w: (
-                    -system.step_matrix(system.derivatives(w, inputs.at(np.array([t]))[0])[0], 0).toarray()
-                ),
+                jac=lambda t, w: system.derivatives.function(w, inputs.at(np.array([t]))[0]).full(),
                 t_eval=times,
                 rtol=1e-6,
                 atol=1e-8 * system.nominal,
