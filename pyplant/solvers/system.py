@@ -82,8 +82,11 @@ class System:
 
     @cached_property
     def jacobian(self) -> ca.SX:
-        """dF/dw, with every diagonal entry stored so that a time step can be added in place."""
-        return ca.project(self.slopes, self.slopes.sparsity() + ca.Sparsity.diag(self.size))
+        """dF/dw, with each state's diagonal entry stored so that a time step can be added in place."""
+        states = list(range(self.nx))
+        return ca.project(
+            self.slopes, self.slopes.sparsity() + ca.Sparsity.triplet(self.size, self.size, states, states)
+        )
 
     def jacobian_of_algebraics(self) -> ca.SX:
         """dg/dz, which is regular unless an equation pins a state."""
