@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pyplant.errors import InputError
 
@@ -26,9 +26,11 @@ class Setting:
     varies: bool = False
     relaxed: float | None = None
 
-    if TYPE_CHECKING:
-
-        def __get__(self, instance: object, owner: type) -> Any: ...
+    def __get__(self, unit: object, owner: type) -> Any:
+        """A built unit's own `Var` hides this. Where it has none, a result of the same name must show through."""
+        if unit is None:
+            return self
+        raise AttributeError
 
     @property
     def bounds(self) -> tuple[float, float]:

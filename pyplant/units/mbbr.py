@@ -89,9 +89,11 @@ class MBBR(Tank):
         least, solid = min(
             ((lowest[f"{name}.{i}@{z:g}"], i) for i in film.filling for z in film.inside), default=(0, "")
         )
-        if (fraction := least / lowest[f"{name}.density"]) >= _LOWEST_FRACTION:
-            return []
-        return [f"The film's mesh in {name} is too coarse: the share of {solid} dips to {fraction:.2g}; refine it."]
+        fraction, warnings = least / lowest[f"{name}.density"], super().review(lowest, highest)
+        if fraction < _LOWEST_FRACTION:
+            dip = f"the share of {solid} dips to {fraction:.2g}"
+            warnings.append(f"The film's mesh in {name} is too coarse: {dip}; refine it.")
+        return warnings
 
     def tables(self, last: dict[str, float]) -> dict[str, list[dict[str, Any]]]:
         name, film = self.local_name, self.film

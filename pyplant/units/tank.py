@@ -102,3 +102,9 @@ class Tank(Unit):
 
     def inventory(self, element: str, t: float) -> Expr:
         return self.volume * self.kinetics.amount(element, self.outlet.at(t))
+
+    def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
+        name = self.local_name
+        if "DO" in self.quantities and lowest[f"{name}.KLa"] < -1e-3:
+            return [f"Aeration cannot hold {name}.DO: it is above saturation, or below what the feed brings."]
+        return []

@@ -7,10 +7,11 @@ import pytest
 
 import pyplant as pp
 from pyplant.core.smooth import monod
+from pyplant.evaluation import BSM1Indices
 from pyplant.kinetics import asm1
-from pyplant.units import MBBR, Influent
+from pyplant.units import MBBR, Influent, Mixer, Settler, Splitter
 
-from support import RAW, write_table
+from support import RAW, chemostat, write_table
 
 FLOOD = 1e9  # m3/d through 1 m3, so that the bulk is the feed
 
@@ -185,9 +186,23 @@ def test_asm1_grows_nitrifiers_on_carriers():
     assert abs(result["plant.N_balance_error"]) < 1e-10
 
 
-def test_without_carriers_it_is_a_tank():
-    from support import chemostat
+def test_carriers_keep_an_ifas_tank_nitrifying_at_a_short_sludge_age():
+    p = pp.Plant("ifas", kinetics=asm1)
+    p.influent, p.mixer, p.split = Influent(Q=18446, **RAW), Mixer(), Splitter()
+    p.tank, p.settler = MBBR(volume=3000, fill=0.5, specific_area=500, DO=4), Settler(area=1500, height=4)
+    p.chain(p.influent, p.mixer, p.tank, p.settler)
+    p.chain(p.settler.underflow, p.split)
+    p.stream("ras", p.split, p.mixer, Q=18446)
+    p.stream("was", p.split, Q=1000)
+    p.stream("effluent", p.settler.overflow)
+    p.plant = BSM1Indices(effluent=p.effluent, sludge=p.was)
+    with_carriers, without = pp.solve(p), pp.solve(p.set({"tank.fill": 0}))
+    assert without["plant.SRT"] < 1 / (0.5 - 0.05)  # the least age at which nitrifiers can live in suspension
+    assert without["effluent.S_NO"] < 1e-6 < 1 < with_carriers["effluent.S_NO"]
+    assert abs(with_carriers["plant.COD_balance_error"]) < 1e-10
 
+
+def test_without_carriers_it_is_a_tank():
     empty = pp.solve(reactor(asm1, RAW, Q=1000, volume=5000, KLa=100).set({"mbbr.fill": 0}))
     assert empty["effluent.S_NH"] == pytest.approx(pp.solve(chemostat())["effluent.S_NH"])
 

@@ -60,3 +60,13 @@ def test_a_closed_bypass_changes_nothing():
     p.chain(p.dry_junction, p.idle_tank, p.mixer)
     p.stream("effluent", p.mixer)
     assert pp.solve(p)["effluent.S_NH"] == pytest.approx(pp.solve(chemostat())["effluent.S_NH"])
+
+
+def test_held_oxygen_needs_the_KLa_that_gives_it():
+    aerated = pp.solve(chemostat(KLa=100))
+    p = pp.Plant("held", kinetics=asm1)
+    p.influent, p.tank = Influent(Q=1000, **RAW), Tank(volume=5000, DO=aerated["tank.S_O"])
+    p.chain(p.influent, p.tank)
+    p.stream("effluent", p.tank)
+    assert pp.solve(p)["tank.KLa"] == pytest.approx(100)
+    assert "Aeration cannot hold tank.DO" in pp.solve(p.set({"tank.DO": 9})).warnings[0]
