@@ -25,15 +25,15 @@ def _statement(plant: Plant, system: System, k: int, margin: float, time: float 
     return f"{condition.name} would be {value:.5g}{unit}" + ("" if time is None else f" on day {time:.4g}")
 
 
-def possible(system: System, w: Array, p: Array) -> bool:
+def possible(system: System, margins: Array) -> bool:
     """Whether every variable is within its bounds."""
-    return all(system.conditions[k].bound is None for k, _ in _broken(system, system.observe(w, p)[1][None]))
+    return all(system.conditions[k].bound is None for k, _ in _broken(system, margins))
 
 
 def refuse_impossible(plant: Plant, system: System, p: Array, times: Array | None = None) -> None:
     """Before solving: refuse settings that break a bound whatever the state. `p` has a row for each time."""
     w, p = system.start(), np.atleast_2d(p)
-    margins = np.vstack([system.observe.rows(len(rows), w, rows)[1] for rows in np.split(p, range(512, len(p), 512))])
+    margins = system.observe.rows(len(p), w, p)[1]
     for k, row in _broken(system, margins):
         margin = system.margins[k]
         by_state = evaluated(ca.jacobian(margin, system.w), [system.w, system.p], [w, p[row]])

@@ -176,16 +176,24 @@ class DynamicOptimiser:
 
     def _first_point(self, program: Program, near: Optimum) -> Point | None:
         """The mesh's own run at the settings of `near`; a cycle is first simulated as often as it takes."""
-        inputs, w = self.following(near.settings), near.run.end
-        integrator, times = Integrator(self.system, inputs), sample_times(inputs, self.days, 15 * MINUTE)
         self.progress("Finding a first run", None)
-        for days in (0,) if self.start else (0, 2, 10, 50):
-            for _ in range(min(int(np.ceil(days / self.days)), 100)):
-                *_, last = integrator.advance(w, times)
-                w = last[-1]
+        for w in self._warmed(near):
             if (settled := self._marched(program, w, near.settings)) is not None:
                 return program.point(settled, near.settings)
         return None
+
+    def _warmed(self, near: Optimum) -> Iterator[Array]:
+        """Where `near` ends, and for a cycle the states after ever more repeats of it."""
+        yield (w := near.run.end)
+        if self.start:
+            return
+        inputs = self.following(near.settings)
+        integrator, times = Integrator(self.system, inputs), sample_times(inputs, self.days, 15 * MINUTE)
+        for days in 2, 10, 50:
+            for _ in range(min(int(np.ceil(days / self.days)), 100)):
+                *_, last = integrator.advance(w, times)
+                w = last[-1]
+            yield w
 
     def _simulated(self, program: Program, point: Point) -> Optimum | None:
         """The integrator's own run, or its own stable cycle, at the settings of `point`, sampled each minute."""

@@ -34,23 +34,23 @@ class SteadyOptimiser:
         self.first_failure: PlantError | None = None
         self.chosen = system.indices([decision.name for decision in problem.decisions])
 
-    def _parameters(self, settings: list[Array]) -> Array:
-        p = self.p.copy()
+    def _parameters(self, base: Array, settings: list[Array]) -> Array:
+        p = base.copy()
         p[self.chosen] = np.concatenate(settings)
         return p
 
     def solved(self, settings: list[Array]) -> Optimum | None:
         """The plant at `settings`, from cold."""
-        p = self._parameters(settings)
+        p = self._parameters(self.p, settings)
         try:
             refuse_impossible(self.plant, self.system, p)
             state = steady_state(self.system, p)
         except PlantError as error:
             self.first_failure = self.first_failure or error
             return None
-        if not possible(self.system, state.w, p):
-            return None
         run = Run.steady(self.system, state.w, p)
+        if not possible(self.system, run.margins):
+            return None
         return Optimum(settings, run, state.growth, {m: run.measure(m) for m in self.whole.measures})
 
     def starts(self, problem: Problem) -> Iterator[Optimum]:
@@ -79,9 +79,7 @@ class SteadyOptimiser:
             self.progress(f"Optimising the steady state, iteration {iteration}", None)
 
         def settle(known: Point, guess: Point) -> Array | None:
-            p = program.p[0].copy()
-            p[self.chosen] = np.concatenate(guess.settings)
-            w = tracked(self.system, p, known.w[0])
+            w = tracked(self.system, self._parameters(program.p[0], guess.settings), known.w[0])
             return None if w is None else w[None]
 
         def approached(origin: Point, tolerance: float) -> Solution | None:
