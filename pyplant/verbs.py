@@ -19,6 +19,7 @@ from pyplant.solvers.conditions import refuse_impossible
 from pyplant.solvers.dynamic_optimum import Horizon
 from pyplant.solvers.inputs import Inputs, at_mean
 from pyplant.solvers.integrator import TOLERANCE
+from pyplant.solvers.interrupts import interruptible
 from pyplant.solvers.mesh import Mesh
 from pyplant.solvers.optimization import optimize_dynamic, optimize_steady
 from pyplant.solvers.problem import Problem
@@ -41,6 +42,7 @@ _TOLERANCE = Setting("-", "relative tolerance of the integrator", at_least=1e-10
 _LARGEST_MESH = 300_000  # unknowns
 
 
+@interruptible()
 @one_thread()
 def solve(
     plant: Plant,
@@ -66,6 +68,7 @@ def solve(
     return _credited(result, series)
 
 
+@interruptible()
 @one_thread()
 def simulate(
     plant: Plant,
@@ -103,6 +106,7 @@ def simulate(
     return _credited(summarise(plant, run, state.growth, about, start=start), series, days, notes)
 
 
+@interruptible()
 @one_thread()
 def optimize(
     plant: Plant,
@@ -154,6 +158,7 @@ def optimize(
     return _credited(optimize_dynamic(plant, system, problem, horizon, about, progress), series, days, notes)
 
 
+@interruptible()
 @one_thread()
 def sensitivity(
     plant: Plant, *, of: str | Iterable[str], to: str | Iterable[str] = (), influent: Source = "constant"
@@ -187,6 +192,7 @@ def sensitivity(
     return Result(base.about, values, units, base.warnings, {"sensitivities": rows})
 
 
+@interruptible()
 @one_thread()
 def steady_model(plant: Plant, *, influent: Source = "constant") -> Any:
     """A square Pyomo model of the steady state, for any Pyomo solver. Its variables hold the solution."""
@@ -195,6 +201,7 @@ def steady_model(plant: Plant, *, influent: Source = "constant") -> Any:
     return export.steady_copy(plant, system, state.w, state.p)
 
 
+@interruptible()
 @one_thread()
 def discretize(
     plant: Plant, *, days: float, elements: int | None = None, points: int = 2, influent: Source = "diurnal"

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from pyplant.solvers.interrupts import checkpoint
+
 Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 
@@ -28,6 +30,7 @@ class Compiled:
 
     def rows(self, count: int, *arguments: Array) -> list[Array]:
         """One evaluation for each of `count` rows; a one-dimensional argument serves them all."""
+        checkpoint()
         if count not in self._calls:
             function = self.function
             buffer, run = (function if count == 1 else function.map(count)).buffer()

@@ -11,6 +11,7 @@ import numpy as np
 from pyplant.errors import InputError, NoSolution
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.inputs import EPSILON, Inputs
+from pyplant.solvers.interrupts import checkpoint
 from pyplant.solvers.newton import Newton
 from pyplant.solvers.steady import implicit_step
 from pyplant.solvers.system import System
@@ -81,9 +82,8 @@ class Integrator:
                 try:
                     with contextlib.redirect_stderr(io.StringIO()):
                         end = self._solver(span)(x0=start[:nx], z0=start[nx:], p=[span[0], *held])
-                except RuntimeError as error:
-                    if "KeyboardInterrupt" in str(error):
-                        raise KeyboardInterrupt from None
+                except RuntimeError:
+                    checkpoint()
                     raise NoSolution(
                         f"The simulation broke down between days {span[0]:.4g} and {span[-1]:.4g}."
                     ) from None
