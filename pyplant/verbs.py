@@ -14,15 +14,13 @@ from pyplant.core.study import Study
 from pyplant.data.influent import influent_series
 from pyplant.errors import InputError, unknown
 from pyplant.solvers import export, posing
-from pyplant.solvers.compiled import Array
-from pyplant.solvers.conditions import refuse_impossible
+from pyplant.solvers.conditions import refuse_impossible, refuse_impossible_inputs
 from pyplant.solvers.dynamic_optimum import Horizon
 from pyplant.solvers.inputs import Inputs, at_mean
 from pyplant.solvers.integrator import TOLERANCE
 from pyplant.solvers.interrupts import interruptible
 from pyplant.solvers.mesh import Mesh
 from pyplant.solvers.optimization import optimize_dynamic, optimize_steady
-from pyplant.solvers.problem import Problem
 from pyplant.solvers.progress import Progress, silent
 from pyplant.solvers.result import Result
 from pyplant.solvers.run import Run
@@ -149,12 +147,12 @@ def optimize(
     if len(mesh.times) % intervals:
         raise InputError(f"The {len(mesh.times)} elements must divide evenly into the {intervals} intervals.")
     series = influent_series(plant, influent or "diurnal", days)
-    _refuse_recorded(problem, series)
+    inputs = _inputs(plant, system, series, days, varied=[decision.name for decision in problem.decisions])
     earlier = None if warmup is None else influent_series(plant, warmup, 14)
     start, notes = _start(plant, system, earlier, True, Method(), progress) if earlier else (None, [])
     about = {"verb": "optimize", "influent": series.label, "warmup": earlier and earlier.label}
     about |= {"days": days, "intervals": intervals}
-    horizon = Horizon(Inputs.of(system, series), mesh, intervals, start)
+    horizon = Horizon(inputs, mesh, intervals, start)
     return _credited(optimize_dynamic(plant, system, problem, horizon, about, progress), series, days, notes)
 
 
@@ -222,6 +220,10 @@ def describe(plant: Plant, influent: Source = "constant") -> Result:
     series, settings = influent_series(plant, influent), plant.settings
     values = {name: float(q[NOW].value) for name, q in settings.items()} | series.mean
     about = {"plant": plant.name, "verb": "show", "limits": [str(limit) for limit in plant.limits]}
+    about["schedules"] = [
+        f"{name} " + ", ".join(f"{value:g} from day {day:g}" for day, value in steps.items())
+        for name, steps in plant.schedules.items()
+    ]
     about["study"] = plant.study.in_words() if plant.study else []
     units = {name: q.unit for name, q in settings.items()}
     return _credited(Result(about, values, units, tables={"settings": settings_table(plant, values)}), series)
@@ -244,19 +246,26 @@ def _start(
         state = unstable.state
         notes.append(f"{unstable} The run starts from the unstable one.")
     if through and series.columns and 0 < series.days < np.inf:
-        inputs = _inputs(plant, system, series, series.days)
+        inputs = _inputs(plant, system, series, series.days, scheduled=False)
         run = run_through(system, inputs, state.w, sampled(system, inputs, series.days), how, progress, "Warming up")
         state = replace(state, w=run.end)
     return state, notes
 
 
-def _inputs(plant: Plant, system: System, series: Series, days: float) -> Inputs:
+def _inputs(
+    plant: Plant, system: System, series: Series, days: float, scheduled: bool = True, varied: Sequence[str] = ()
+) -> Inputs:
+    """The settings over `days` of `series`. Those that are `varied` are left to an optimiser."""
     inputs = Inputs.of(system, series)
-    # Only the extremes of each column need checking, and they lie on the record's rows.
-    within = inputs.knots <= days
-    rows = {0} | {int(pick(values[within])) for values in inputs.recorded.values() for pick in (np.argmin, np.argmax)}
-    times: Array = inputs.knots[sorted(rows)]
-    refuse_impossible(plant, system, inputs.at(times), times if inputs.recorded else None)
+    stepping = [name for name in plant.schedules if scheduled and name not in varied]
+    for name in *stepping, *varied:
+        if name in series.columns:
+            wish = "be varied" if name in varied else "follow a schedule too"
+            raise InputError(f"{name} follows the {series.label} influent, so it cannot {wish}.")
+    for name in stepping:
+        steps = {day: value for day, value in plant.schedules[name].items() if day < days}
+        inputs = inputs.with_steps(system.parameter_index[plant.setting(name).name], steps)
+    refuse_impossible_inputs(plant, system, inputs, days, system.indices(list(varied)).tolist())
     return inputs
 
 
@@ -275,12 +284,6 @@ def _mesh(system: System, days: float, elements: int, points: int, least: int = 
     points = whole("points", points, 1, 5)
     most = min(_LARGEST_MESH // (max(system.size, 10) * points), int(days * 1e4) + 1)
     return Mesh.uniform(days, whole("elements", elements, least, max(most, least)), points)
-
-
-def _refuse_recorded(problem: Problem, series: Series) -> None:
-    for decision in problem.decisions:
-        if decision.name in series.columns:
-            raise InputError(f"{decision.name} follows the {series.label} influent, so it cannot be varied.")
 
 
 def _credited(result: Result, series: Series, days: float = 0, notes: Sequence[str] = ()) -> Result:

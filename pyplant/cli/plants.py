@@ -21,7 +21,8 @@ _YES_NO = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no
 
 
 def built_in() -> list[str]:
-    return sorted(module.name for module in pkgutil.iter_modules(importlib.import_module(_BUILT_IN).__path__))
+    modules = pkgutil.iter_modules(importlib.import_module(_BUILT_IN).__path__)
+    return sorted(module.name for module in modules if not module.name.startswith("_"))
 
 
 def builder(name: str) -> Builder:

@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+from pyplant.core.chemistry import Chemistry
 from pyplant.core.setting import Setting
 from pyplant.core.smooth import Expr
 from pyplant.errors import InputError
 
-ELEMENTS = ("COD", "N", "P", "S")
-"""What is balanced over the whole plant."""
+ELEMENTS = ("COD", "C", "N", "P", "S")
+"""What is balanced over the whole plant, where all its kinetic models state it."""
 
 CONSERVED = (*ELEMENTS, "charge")
 """What every process must conserve. A component may state other contents too, such as TSS."""
@@ -91,6 +92,7 @@ class Kinetics:
         self.switches: dict[str, Setting] = {}
         self.totals: dict[str, Total] = {}
         self.oxygen: Component | None = None
+        self.chemistry: Chemistry | None = None
         self.headline: list[str] = []
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Kinetics":
@@ -180,13 +182,21 @@ class Kinetics:
         return add
 
     def total(self, name: str, unit: str, description: str, formula: Callable[[Any, Any], Expr]) -> None:
-        """Report `formula(c, p)` on every stream; `c.raw` tells untreated water from treated."""
+        """Report `formula(c, p)` on every stream; `c.raw` is the share of the content BOD that is untreated."""
         self._check_new(name, self.totals)
         self.totals[name] = Total(name, unit, description, formula)
 
     def names(self, *phases: str) -> list[str]:
         """The components in the given phases, in the order of the matrix."""
         return [name for name, component in self.components.items() if component.phase in phases]
+
+    @property
+    def organisms(self) -> list[str]:
+        return [name for name, component in self.components.items() if component.organism]
+
+    def states(self, content: str) -> bool:
+        """Whether any component has that content."""
+        return any(content in component.contents for component in self.components.values())
 
     def _check_new(self, name: str, existing: Mapping[str, Any]) -> None:
         if name in existing:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pyplant.core.plant import Plant
 
 
-Kind = Literal["level", "index", "integral", "profile"]
+Kind = Literal["level", "index", "integral", "peak", "profile", "part"]
 
 
 @dataclass
@@ -21,8 +21,11 @@ class Quantity:
     """One named number. `quantity[t]` is its Pyomo expression at time t.
 
     Over time, a `level` is averaged and can be limited at each moment; an `index` means something
-    only as an average; an `integral` is summed, and has no steady value. `weight` weights the average.
-    A `profile` is one point of a distribution in space, and appears in a location's tables, not among the values.
+    only as an average; an `integral` is summed and a `peak` is the largest, and neither has a steady value.
+    `weight` weights the average. An index with `parts` is not averaged, but computed from their averages.
+
+    Two kinds are not among a result's values: a `part`, and a `profile`, which is one point of a distribution
+    in space and appears in a location's tables.
     """
 
     name: str
@@ -32,6 +35,7 @@ class Quantity:
     index: tuple[Any, ...] = ()
     kind: Kind = "level"
     weight: Any = None
+    parts: tuple[str, ...] = ()
     setting: Setting | None = None
     source: str = ""
     set_by_user: bool = False
@@ -58,6 +62,8 @@ class Location(ScalarBlock):
         super().__init__()
         self.quantities: dict[str, Quantity] = {}
         self.headline: list[str] = []  # the variables worth a glance, where water passes
+        self.carries = ""  # and the kinetic model of that water
+        self.highlights: list[str] = []  # other variables that belong in an overview
 
     def __getattr__(self, name: str) -> Any:
         # Lets a result's name be written in a constraint: plant.effluent.S_NH[t].
@@ -98,10 +104,12 @@ class Location(ScalarBlock):
         index: tuple[Any, ...] = (),
         kind: Kind = "level",
         weight: Any = None,
+        parts: tuple[str, ...] = (),
     ) -> None:
         """Give `component[t, *index]` the name `location.variable` in results, limits and objectives."""
         name = f"{self.local_name}.{variable}"
-        self.quantities[variable] = Quantity(name, unit, description, component, index, kind, weight)
+        parts = tuple(self.quantities[part].name for part in parts)
+        self.quantities[variable] = Quantity(name, unit, description, component, index, kind, weight, parts)
 
     def gain(self, element: str, t: float) -> Expr:
         """What the plant gains here from outside, in g/d of a conserved element; a loss is negative."""

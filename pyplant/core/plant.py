@@ -8,9 +8,10 @@ from pyomo.core import ConcreteModel, Expression
 from pyomo.dae import ContinuousSet
 from pyomo.network import Arc
 
-from pyplant.core.kinetics import Kinetics
+from pyplant.core.kinetics import ELEMENTS, Kinetics
 from pyplant.core.location import Location, Quantity
 from pyplant.core.reactions import Reactions
+from pyplant.core.setting import Setting
 from pyplant.core.stream import Stream
 from pyplant.core.study import Limit, Study
 from pyplant.core.unit import Unit
@@ -19,6 +20,8 @@ from pyplant.errors import InputError, listed, unknown
 
 NOW = 0
 """The one member of a plant's `time`. Its equations hold at every instant."""
+
+_DAY = Setting("d", "day of a step", at_least=0)
 
 
 def instant() -> ContinuousSet:
@@ -32,17 +35,20 @@ def instant() -> ContinuousSet:
 class Plant(ConcreteModel):
     """Assign units to it as attributes, then connect them with `chain` and `stream`.
 
-    `source` is credited for the values that the flowsheet gives to its settings.
+    `source` is credited for the values that the flowsheet gives to its settings. With a `heat_balance` each
+    stream and each volume has its own temperature; without, all have that of the first influent.
     """
 
-    def __init__(self, name: str, *, kinetics: Kinetics, source: str = "flowsheet") -> None:
+    def __init__(self, name: str, *, kinetics: Kinetics, source: str = "flowsheet", heat_balance: bool = False) -> None:
         super().__init__(name=name)
         self._kinetics = kinetics
         self.source = source
+        self.heat_balance = heat_balance
         self.locations: dict[str, Location] = {}
         self.limits: list[Limit] = []
         self.study: Study | None = None
         self.driven: dict[str, str] = {}
+        self.schedules: dict[str, dict[float, float]] = {}
         self.influents: list[str] = []
         self.time = instant()
         self.temperature = Expression(self.time, initialize=kinetics.temperature)
@@ -139,6 +145,12 @@ class Plant(ConcreteModel):
         return {name: q for name, q in self.quantities.items() if q.setting and q[NOW].fixed}
 
     @property
+    def elements(self) -> list[str]:
+        """What can be balanced over the whole plant: the elements that each of its kinetic models states."""
+        models = [block.definition for block in self.locations.values() if isinstance(block, Reactions)]
+        return [element for element in ELEMENTS if all(model.states(element) for model in models)]
+
+    @property
     def open_flows(self) -> list[str]:
         """The flows of the named streams that have no given value."""
         streams = [stream for stream in self.locations.values() if isinstance(stream, Stream)]
@@ -163,12 +175,27 @@ class Plant(ConcreteModel):
         return quantity
 
     def set(self, values: Mapping[str, float | str]) -> "Plant":
-        """Change settings by name, all or none, and return the plant."""
+        """Change settings by name, all or none, and return the plant. A new value replaces a schedule."""
         checked = {name: self.setting(name).checked(value) for name, value in values.items()}
         for name, value in checked.items():
             quantity = self.quantity(name)
             quantity.component.fix(value)
             quantity.source, quantity.set_by_user = "set by the user", True
+            self.schedules.pop(name, None)
+        return self
+
+    def schedule(self, name: str, steps: Mapping[float, float]) -> "Plant":
+        """Let a setting step to a value on each day in `steps`, and return the plant.
+
+        Until the first step, in a warm-up and at steady state it has its own value.
+        """
+        quantity = self.setting(name)
+        if not quantity.component.is_indexed():
+            raise InputError(f"{name} is constant in time, so it cannot follow a schedule.")
+        if not isinstance(steps, Mapping):
+            raise InputError(f"The schedule of {name} must give a value for each day, as in {{182: 450}}.")
+        checked = {_DAY.checked(f"A day in the schedule of {name}", t): quantity.checked(v) for t, v in steps.items()}
+        self.schedules[name] = dict(sorted(checked.items()))
         return self
 
     def check(self) -> None:

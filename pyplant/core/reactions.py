@@ -12,6 +12,7 @@ from pyplant.core.location import Location
 from pyplant.core.smooth import Expr, positive
 from pyplant.errors import listed
 
+NEUTRAL_PH = 7
 _GUARD_WIDTH = 1e-4  # in the component's own unit
 _WASHED_OUT = 1e-6  # share of the typical concentration
 _NEGATIVE = -1e-4  # likewise
@@ -35,6 +36,8 @@ class Reactions(Location):
         )
         typical = SimpleNamespace(**{i: definition.components[i].typical for i in self.components})
         p = SimpleNamespace(**vars(self.p), **dict.fromkeys(definition.switches, 1))
+        if definition.chemistry:
+            vars(typical).update(definition.chemistry.species(typical, p, definition.temperature, NEUTRAL_PH))
         matrix = {
             (j, component.name): nu
             for j, process in definition.processes.items()
@@ -53,8 +56,10 @@ class Reactions(Location):
             bounds=lambda _, *index: (None if components[index[-1]].unguarded else 0, None),
         )
 
-    def rates(self, C: Mapping[str, Expr], T: Expr, reactor: Any = None, guarded: bool = False) -> dict[str, Expr]:
-        """Each process's rate at concentrations `C` and temperature `T`, with the switches of `reactor`.
+    def rates(
+        self, C: Mapping[str, Expr], T: Expr, reactor: Any = None, guarded: bool = False, pH: Expr = NEUTRAL_PH
+    ) -> dict[str, Expr]:
+        """Each process's rate at concentrations `C`, temperature `T` and `pH`, with the switches of `reactor`.
 
         Negative concentrations count as zero: all of them if `guarded`, else those of unguarded components.
         """
@@ -69,6 +74,8 @@ class Reactions(Location):
             if parameter.theta:
                 factor = getattr(p, parameter.theta) ** (T - definition.temperature)
                 setattr(p, name, getattr(p, name) * factor)
+        if definition.chemistry:
+            vars(c).update(definition.chemistry.species(c, p, T, pH))
         return {j: process.row(c, p)[0] for j, process in definition.processes.items()}
 
     def production(self, i: str, rate: Any, *index: Any) -> Expr:
@@ -80,14 +87,15 @@ class Reactions(Location):
         contents = ((self._content(self.definition.components[i], content), C[i]) for i in C)
         return sum(share * concentration for share, concentration in contents if not is_zero(share))
 
-    def total(self, name: str, C: Mapping[str, Expr], raw: bool) -> Expr:
-        """One of the model's laboratory measures."""
+    def totals(self, C: Mapping[str, Expr], raw: Expr) -> dict[str, Expr]:
+        """The model's laboratory measures."""
 
         def amount(content: str, without: tuple[Component, ...] = ()) -> Expr:
             left_out = {component.name for component in without}
             return self.amount(content, {i: C[i] for i in C if i not in left_out})
 
-        return self.definition.totals[name].formula(SimpleNamespace(**C, raw=raw, amount=amount), self.p)
+        c = SimpleNamespace(**C, raw=raw, amount=amount)
+        return {name: total.formula(c, self.p) for name, total in self.definition.totals.items()}
 
     def _content(self, component: Component, content: str) -> Expr:
         stated = component.contents.get(content, 0)
@@ -96,14 +104,12 @@ class Reactions(Location):
         return stated(self.p) if callable(stated) else stated
 
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
-        warnings = []
+        warnings, lost = [], []
         for i in self.components if self.reactors else ():
             component = self.definition.components[i]
             names = [f"{reactor}.{i}" for reactor in self.reactors]
             if component.organism and max(highest[n] for n in names) < _WASHED_OUT * component.typical:
-                warnings.append(
-                    f"The {component.description} ({i}) wash out: they cannot grow as fast as they are lost."
-                )
+                lost.append(f"{component.description} ({i})")
             negative = sorted((n for n in names if lowest[n] < _NEGATIVE * component.typical), key=lowest.__getitem__)
             if component.unguarded and negative:
                 warnings.append(
@@ -111,4 +117,5 @@ class Reactions(Location):
                     f"{component.description} below zero in {listed(n.split('.')[0] for n in negative)} "
                     f"({negative[0]} = {lowest[negative[0]]:.3g} {component.unit})."
                 )
-        return warnings
+        washout = f"The {listed(lost, most=20)} wash out: they cannot grow as fast as they are lost."
+        return [washout, *warnings] if lost else warnings

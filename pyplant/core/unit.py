@@ -1,13 +1,16 @@
 """The base of every unit: settings, ports, and a `build` that writes its equations."""
 
+from collections.abc import Callable
 from typing import Any
 
-from pyomo.core import Var
+from pyomo.core import Constraint, Expression, Var
+from pyomo.dae import DerivativeVar
 
 from pyplant.core.kinetics import Kinetics
 from pyplant.core.location import Location
 from pyplant.core.reactions import Reactions
 from pyplant.core.setting import Setting
+from pyplant.core.smooth import Expr
 from pyplant.core.water import Water, report_water
 from pyplant.errors import InputError, unknown
 
@@ -25,6 +28,8 @@ class Unit(Location):
         self.inlets: list[Water] = []
         self.outlets: list[Water] = []
         self.magnitudes: dict[str, float] = {}
+        self.eased: dict[str, float] = {}  # the value from which a cold solve leads a parameter to its own
+        self.noises: dict[str, int] = {}  # the seed of a parameter that a simulation draws each minute
 
     @property
     def kinetics(self) -> Reactions:
@@ -52,24 +57,56 @@ class Unit(Location):
         raise NotImplementedError
 
     def add_inlet(self, name: str = "inlet") -> Water:
-        """Add a port whose flow and concentrations a stream will supply."""
+        """Add a port whose water a stream will supply."""
         time, kinetics = self.flowsheet.time, self.kinetics
-        Q, C = Var(time, initialize=1), kinetics.concentrations(time, kinetics.components)
-        self.add_component(f"{name}_Q", Q)
-        self.add_component(f"{name}_C", C)
-        C.setlb(None)  # the states upstream carry the bounds
-        self.inlets.append(Water(Q, C, kinetics))
+        members = {"Q": Var(time, initialize=1), "C": kinetics.concentrations(time, kinetics.components)}
+        members["raw"] = Var(time, initialize=0)
+        if self.flowsheet.heat_balance:
+            members["T"] = Var(time, initialize=kinetics.definition.temperature)
+        for member, var in members.items():
+            self.add_component(f"{name}_{member}", var)
+        members["C"].setlb(None)  # the states upstream carry the bounds
+        self.inlets.append(Water(kinetics, **members))
         self.add_component(name, self.inlets[-1])
         return self.inlets[-1]
 
-    def add_outlet(self, name: str = "outlet", *, C: Any, Q: Any = None, raw: bool = False) -> Water:
-        """Add a port that delivers `C`. Without `Q`, its flow is a new unknown."""
+    def add_outlet(
+        self,
+        name: str = "outlet",
+        *,
+        C: Any,
+        Q: Any = None,
+        T: Any = None,
+        raw: Any = None,
+        kinetics: Reactions | None = None,
+    ) -> Water:
+        """Add a port that delivers `C`, in the components of `kinetics` if those are not the unit's own.
+
+        Without `Q` its flow is a new unknown, without `T` it is as warm as the first inlet, and without `raw`
+        it counts as treated.
+        """
+        plant = self.flowsheet
         if Q is None:
-            Q = Var(self.flowsheet.time, initialize=1, bounds=(0, None))
-            self.add_component(f"{name}_Q", Q)
-        self.outlets.append(Water(Q, C, self.kinetics, raw))
+            self.add_component(f"{name}_Q", Q := Var(plant.time, initialize=1, bounds=(0, None)))
+        if raw is None:
+            self.add_component(f"{name}_raw", raw := Expression(plant.time, initialize=0))
+        members = {"Q": Q, "C": C, "raw": raw}
+        if plant.heat_balance:
+            inherited = self.inlets[0].T if self.inlets else plant.temperature
+            members["T"] = inherited if T is None else T
+        self.outlets.append(Water(self.kinetics if kinetics is None else kinetics, **members))
         self.add_component(name, self.outlets[-1])
         return self.outlets[-1]
+
+    def mixed_temperature(self, feed: Water, dilution: Callable[[float], Expr]) -> Any:
+        """The temperature of a stirred volume that `feed` renews `dilution(t)` times a day."""
+        plant = self.flowsheet
+        if not plant.heat_balance:
+            return plant.temperature
+        self.T = Var(plant.time, initialize=self.kinetics.definition.temperature)
+        self.dTdt = DerivativeVar(self.T, wrt=plant.time)
+        self.heat_balance = Constraint(plant.time, rule=lambda b, t: b.dTdt[t] == dilution(t) * (feed.T[t] - b.T[t]))
+        return self.T
 
     def report_water(self, water: Water) -> None:
         """Report the flow, components and totals of a port under this unit's name."""

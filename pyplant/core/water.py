@@ -11,13 +11,20 @@ from pyplant.core.smooth import Expr
 
 
 class Water(ScalarPort):
-    """A port with a flow `Q[t]` and concentrations `C[t, i]`; `raw` water has had no treatment."""
+    """A port with a flow `Q[t]`, concentrations `C[t, i]`, and the share `raw[t]` of its BOD that is untreated.
 
-    def __init__(self, Q: Any, C: Any, kinetics: Reactions, raw: bool = False) -> None:
-        super().__init__(initialize={"Q": Q, "C": C})
+    In a plant with a heat balance it also carries `T[t]`.
+    """
+
+    def __init__(self, kinetics: Reactions, **members: Any) -> None:
+        super().__init__(initialize=members)
         self.kinetics = kinetics
-        self.raw = raw
         self.connected = False
+
+    @property
+    def temperature(self) -> Any:
+        """In degrees C, by time: the port's own, or else the whole plant's."""
+        return self.vars["T"] if "T" in self.vars else self.model().temperature
 
     def at(self, t: float) -> dict[str, Expr]:
         """The concentrations at time t, by component."""
@@ -31,7 +38,7 @@ class Water(ScalarPort):
 
 def report_water(location: Location, water: Water) -> None:
     """Name the flow, components and totals of `water` after `location`. Settings keep their names."""
-    definition = water.kinetics.definition
+    definition, time = water.kinetics.definition, location.flowsheet.time
     if "Q" not in location.quantities:
         location.report("Q", water.Q, "m3/d", "flow")
     for i in water.kinetics.components:
@@ -39,11 +46,12 @@ def report_water(location: Location, water: Water) -> None:
             component = definition.components[i]
             location.report(i, water.C, component.unit, component.description, index=(i,))
         location.quantities[i].weight = water.Q
-    location.totals = Expression(
-        location.flowsheet.time,
-        list(definition.totals),
-        rule=lambda _, t, name: water.kinetics.total(name, water.at(t), water.raw),
-    )
+    totals = {(t, name): e for t in time for name, e in water.kinetics.totals(water.at(t), water.raw[t]).items()}
+    location.totals = Expression(time, list(definition.totals), initialize=totals)
     for total in definition.totals.values():
         location.report(total.name, location.totals, total.unit, total.description, index=(total.name,), weight=water.Q)
-    location.headline = ["Q", *definition.headline]
+    if "T" in water.vars:
+        if "T" not in location.quantities:
+            location.report("T", water.T, "degC", "temperature")
+        location.quantities["T"].weight = water.Q
+    location.headline, location.carries = ["Q", *definition.headline], definition.name

@@ -42,13 +42,13 @@ asm1.parameter("f_BOD_raw", 0.65, "-", "BOD5 over degradable COD in raw water", 
 asm1.parameter("f_BOD", 0.25, "-", "BOD5 over degradable COD in treated water", at_most=1)
 
 _COD, _N = "g COD/m3", "g N/m3"
-_BIOMASS: dict[str, Any] = {"COD": 1, "N": i_XB, "TSS": i_TSS, "organism": True}
+_BIOMASS: dict[str, Any] = {"COD": 1, "N": i_XB, "TSS": i_TSS, "BOD": lambda p: 1 - p.f_P, "organism": True}
 _INERT: dict[str, Any] = {"COD": 1, "N": i_XP, "TSS": i_TSS}
 
 S_I = asm1.soluble("S_I", _COD, "soluble inert matter", typical=10, COD=1)
-S_S = asm1.soluble("S_S", _COD, "readily biodegradable matter", typical=10, COD=1)
+S_S = asm1.soluble("S_S", _COD, "readily biodegradable matter", typical=10, COD=1, BOD=1)
 X_I = asm1.particulate("X_I", _COD, "particulate inert matter", typical=1000, **_INERT)
-X_S = asm1.particulate("X_S", _COD, "slowly biodegradable matter", typical=100, COD=1, TSS=i_TSS)
+X_S = asm1.particulate("X_S", _COD, "slowly biodegradable matter", typical=100, COD=1, BOD=1, TSS=i_TSS)
 X_BH = asm1.particulate("X_BH", _COD, "heterotrophs", typical=1000, **_BIOMASS)
 X_BA = asm1.particulate("X_BA", _COD, "nitrifiers", typical=100, **_BIOMASS)
 X_P = asm1.particulate("X_P", _COD, "decay products", typical=100, **_INERT)
@@ -117,7 +117,7 @@ def hydrolysis_of_organic_nitrogen(c: Any, p: Any) -> Row:
 
 
 def _bod5(c: Any, p: Any) -> Expr:
-    return (p.f_BOD_raw if c.raw else p.f_BOD) * (c.S_S + c.X_S + (1 - p.f_P) * (c.X_BH + c.X_BA))
+    return (p.f_BOD + c.raw * (p.f_BOD_raw - p.f_BOD)) * c.amount("BOD")
 
 
 asm1.total("COD", _COD, "chemical oxygen demand", lambda c, p: c.amount("COD", without=(S_O, S_NO)))

@@ -177,7 +177,7 @@ def _overview(result: Result) -> Iterator[Table]:
         yield table("Streams", ["", *(f"{v}\n{units[v]}" for v in variables)], cells)
     settings = {row["name"] for row in result.tables["settings"]}
     figures = [n for n in result.values if n.startswith("plant.") and n not in settings and not n.endswith(_CHECKS)]
-    figures += [name for name in result.values if name.endswith((".output", "_IAE", "_ISE", ".thickness"))]
+    figures += result.about["highlights"]
     if figures:
         yield table("Plant", ["name", "value", "unit"], [[name, result[name], result.units[name]] for name in figures])
 
@@ -186,7 +186,7 @@ def render_settings(result: Result, wide: bool) -> Iterator[Text | Table]:
     """What `pyplant show` prints; a `wide` terminal gets the descriptions too."""
     about = result.about
     yield Text(f"{about['plant']}: {about['description']}", style="bold")
-    for label in "options", "limits", "study":
+    for label in "options", "schedules", "limits", "study":
         if about[label]:
             yield Text(f"{label.capitalize()}: {'; '.join(about[label])}")
     columns = ["name", "value", "unit", "source", *(["description"] if wide else [])]

@@ -1,11 +1,15 @@
 """Checks the inequalities that the equations do not enforce, such as that no flow is negative."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import casadi as ca
 import numpy as np
 
 from pyplant.core.plant import Plant
 from pyplant.errors import InputError, NoSolution, listed
-from pyplant.solvers.compiled import Array, evaluated
+from pyplant.solvers.compiled import Array, evaluated, picked
+from pyplant.solvers.inputs import Inputs
 from pyplant.solvers.structure import settings_behind
 from pyplant.solvers.system import System
 
@@ -30,13 +34,20 @@ def possible(system: System, margins: Array) -> bool:
     return all(system.conditions[k].bound is None for k, _ in _broken(system, margins))
 
 
-def refuse_impossible(plant: Plant, system: System, p: Array, times: Array | None = None) -> None:
-    """Before solving: refuse settings that break a bound whatever the state. `p` has a row for each time."""
+def refuse_impossible(
+    plant: Plant, system: System, p: Array, times: Array | None = None, varied: Sequence[int] = ()
+) -> None:
+    """Before solving: refuse settings that break a bound whatever the state and the `varied` parameters.
+
+    `p` has a row for each time.
+    """
     w, p = system.start(), np.atleast_2d(p)
     margins = system.observe.rows(len(p), w, p)[1]
     for k, row in _broken(system, margins):
         margin = system.margins[k]
-        by_state = evaluated(ca.jacobian(margin, system.w), [system.w, system.p], [w, p[row]])
+        by_state = evaluated(
+            ca.jacobian(margin, ca.vertcat(system.w, picked(system.p, varied))), [system.w, system.p], [w, p[row]]
+        )
         if system.conditions[k].bound is None or np.abs(by_state.data).max(initial=0) > 1e-12:
             continue
         slopes = settings_behind(system, margin, p[row])
@@ -44,6 +55,21 @@ def refuse_impossible(plant: Plant, system: System, p: Array, times: Array | Non
         moves += [f"raise {name}" for name in slopes if slopes[name] > 0]
         statement = _statement(plant, system, k, margins[row, k], None if times is None else times[row])
         raise InputError(f"{statement}; {listed(moves, 'or')}." if moves else f"{statement}.")
+
+
+def refuse_impossible_inputs(
+    plant: Plant, system: System, inputs: Inputs, days: float, varied: Sequence[int] = ()
+) -> None:
+    """As `refuse_impossible`, at the start of each of the schedule's intervals and at each column's extremes in it."""
+    moments = {(0.0, 0)}
+    for k, (start, end) in enumerate(pairwise([*inputs.switches, days])):
+        moments.add((start, k))
+        for record in inputs.records:
+            if len(rows := np.flatnonzero((record.knots >= start) & (record.knots <= end))):
+                picks = (pick(values[rows]) for values in record.columns.values() for pick in (np.argmin, np.argmax))
+                moments |= {(record.knots[rows[row]], k) for row in picks}
+    times, interval = (np.array(column) for column in zip(*sorted(moments), strict=True))
+    refuse_impossible(plant, system, inputs.at(times, interval), times if inputs.moving else None, varied)
 
 
 def review_margins(plant: Plant, system: System, margins: Array, times: Array | None = None) -> list[str]:

@@ -11,7 +11,7 @@ from pyplant.errors import NoSolution
 from pyplant.solvers import ipopt
 from pyplant.solvers.approach import approach
 from pyplant.solvers.compiled import Array
-from pyplant.solvers.inputs import Inputs
+from pyplant.solvers.inputs import MINUTE, Inputs
 from pyplant.solvers.integrator import Integrator, sample_times
 from pyplant.solvers.linear import Cycle
 from pyplant.solvers.marching import Marching
@@ -22,7 +22,6 @@ from pyplant.solvers.program import Point, Program, Solution
 from pyplant.solvers.progress import Progress
 from pyplant.solvers.run import Run
 from pyplant.solvers.search import OutOfReach, search
-from pyplant.solvers.simulation import MINUTE
 from pyplant.solvers.stability import NEUTRAL
 from pyplant.solvers.steady import SteadyState
 from pyplant.solvers.steady_optimum import SteadyOptimiser

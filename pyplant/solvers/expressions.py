@@ -48,6 +48,10 @@ class Walker:
         self._seen[id(node)] = result, node  # holding the node keeps its id from being reused
         return result
 
+    def replace(self, node: Any, result: ca.SX) -> None:
+        """From now on `result` stands for `node`."""
+        self._seen[id(node)] = result, node
+
     def _rule_for(self, node: Any) -> Callable[[Any], ca.SX]:
         if node.is_named_expression_type():
             return lambda named: self(named.expr)

@@ -1,8 +1,9 @@
 """The plant's equations in SUNDIALS: CVODES, or IDAS where algebraic unknowns remain."""
 
 import contextlib
+import copy
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 
 import casadi as ca
@@ -20,9 +21,6 @@ TOLERANCE = 1e-4
 _SMALL = 1e-2  # share of its nominal magnitude below which a state's error is judged absolutely
 _SAMPLES_A_CALL = 192
 _LONGEST_SAFE_STEP = 1 / 96  # d
-
-Advance = Callable[[Array, Array], Iterator[Array]]
-"""From a state at the first of some times, yields the states at all of them, in blocks of rows."""
 
 
 def consistent(system: System, w: Array, p: Array) -> Array:
@@ -49,12 +47,12 @@ class Integrator:
             )
         t, start, held = ca.SX.sym("t"), ca.SX.sym("start"), ca.SX.sym("u", len(inputs.scheduled))
         w, p = ca.SX.sym("w", system.size), ca.SX(inputs.base)
-        if inputs.recorded:
-            table = np.column_stack(list(inputs.recorded.values())).ravel()
-            record = ca.interpolant("record", "linear", [inputs.knots], table, {"lookup_mode": ["binary"]})
-            p[list(inputs.recorded)] = record(ca.fmin(start + t, inputs.knots[-1]))
+        for k, record in enumerate(inputs.records):
+            table = np.column_stack(list(record.columns.values())).ravel()
+            values = ca.interpolant(f"record{k}", "linear", [record.knots], table, {"lookup_mode": ["binary"]})
+            p[list(record.columns)] = values(ca.fmin(start + t, record.knots[-1]))
         if inputs.scheduled:
-            p[list(inputs.scheduled)] = held
+            p[sorted(inputs.scheduled)] = held
         F = ca.cse(system.residual.function(w * scale, p))
         x, z = ca.vertsplit(w, [0, nx, system.size])
         f, g = ca.vertsplit(F, [0, nx, system.size])
@@ -66,8 +64,27 @@ class Integrator:
             "jacF", list(arguments.values()), ca.cse(list(blocks.values())), list(arguments), list(blocks)
         )
 
+    def following(self, inputs: Inputs) -> "Integrator":
+        """The same equations, with other steps for the same parameters."""
+        other = copy.copy(self)
+        other.inputs = inputs
+        return other
+
     def advance(self, w: Array, times: Array) -> Iterator[Array]:
-        """See `Advance`. A time at which the schedule switches must appear twice."""
+        """From the unknowns at the first of `times`, those at all of them, in blocks of rows."""
+        switches = self.inputs.switches
+        switches = switches[(switches > times[0] - EPSILON) & (switches > 0) & (switches < times[-1] - EPSILON)]
+        # The run must stop on both sides of each switch, whether or not that is asked for.
+        left, right = np.searchsorted(times, [switches - EPSILON, switches + EPSILON])
+        missing = np.maximum(2 - (right - left), 0)
+        places, added = np.repeat(right, missing), np.where(right > left, times[right - 1], switches)
+        asked, done = np.insert(np.ones(len(times), dtype=bool), places, False), 0
+        for block in self._blocks(w, np.insert(times, places, np.repeat(added, missing))):
+            wanted, done = block[asked[done : done + len(block)]], done + len(block)
+            if len(wanted):
+                yield wanted
+
+    def _blocks(self, w: Array, times: Array) -> Iterator[Array]:
         system, inputs, nx, scale = self.system, self.inputs, self.system.nx, self.system.nominal
         interval = inputs.interval(times)
         w = consistent(system, w, inputs.at(times[:1])[0])
@@ -77,7 +94,7 @@ class Integrator:
             if span[-1] - span[0] < EPSILON or not nx:
                 rows = np.array([consistent(system, w, p) for p in inputs.at(span[1:], now)])
             else:
-                held = [values[now[0]] for values in inputs.scheduled.values()]
+                held = [inputs.scheduled[k][now[0]] for k in sorted(inputs.scheduled)]
                 start = w / scale
                 try:
                     with contextlib.redirect_stderr(io.StringIO()):
@@ -99,11 +116,11 @@ class Integrator:
         return np.unique(ends[ends < len(times)]).tolist()
 
     def _solver(self, span: Array) -> ca.Function:
-        knots = self.inputs.knots if self.inputs.recorded else np.zeros(0)
-        first, last = np.searchsorted(knots, [span[0] + EPSILON, span[-1] - EPSILON])
-        # No step may pass over a row of the record unseen.
-        gaps = np.diff(knots[max(first - 1, 0) : last + 1])
-        grid, longest = span[1:] - span[0], gaps.min() if len(gaps) else 0
+        gaps = []  # no step may pass over a row of a record unseen
+        for record in self.inputs.records:
+            first, last = np.searchsorted(record.knots, [span[0] + EPSILON, span[-1] - EPSILON])
+            gaps += np.diff(record.knots[max(first - 1, 0) : last + 1]).tolist()
+        grid, longest = span[1:] - span[0], min(gaps, default=0)
         key = np.round(np.r_[grid, longest], 10).tobytes()
         if key not in self._solvers:
             options = {
@@ -122,16 +139,17 @@ class Integrator:
 
 def sudden_knots(inputs: Inputs) -> Array:
     """Where a record changes from long gaps to very short ones or back, as around a step."""
-    if not inputs.recorded or len(inputs.knots) < 3:
-        return np.zeros(0)
-    gaps = np.diff(inputs.knots)
-    short, long = np.minimum(gaps[:-1], gaps[1:]), np.maximum(gaps[:-1], gaps[1:])
-    return inputs.knots[1:-1][(long > 4 * short) & (short < _LONGEST_SAFE_STEP - EPSILON)]
+    sudden = [np.zeros(0)]
+    for record in inputs.records:
+        gaps = np.diff(record.knots)
+        short, long = np.minimum(gaps[:-1], gaps[1:]), np.maximum(gaps[:-1], gaps[1:])
+        sudden.append(record.knots[1:-1][(long > 4 * short) & (short < _LONGEST_SAFE_STEP - EPSILON)])
+    return np.concatenate(sudden)
 
 
 def sample_times(inputs: Inputs, days: float, step: float, also: float = 0) -> Array:
     """Every `step` from 0 to `days`, with `also`, each sudden event, and each switch twice."""
-    switches = inputs.switches[1:]
+    switches = inputs.switches[1:][inputs.switches[1:] < days - 10 * EPSILON]
     special = np.unique(np.r_[0, also, days, switches, sudden_knots(inputs)])
     special = special[(special <= days) & np.r_[np.diff(special) > 10 * EPSILON, True]]
     a_day = round(1 / step, 6)  # dividing by it puts samples exactly on whole days

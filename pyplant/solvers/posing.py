@@ -10,6 +10,13 @@ from pyplant.core.study import Limit, Measure, Study
 from pyplant.errors import Infeasible, InputError, listed
 from pyplant.solvers.problem import Decision, Problem
 
+_UNUSABLE = {
+    "integral": "summed over a simulation",
+    "peak": "the peak of a simulation",
+    "profile": "a point of a profile",
+    "part": "a part of an index",
+}
+
 
 def names(given: str | Iterable[str]) -> list[str]:
     """One text or several, without repeats."""
@@ -18,10 +25,8 @@ def names(given: str | Iterable[str]) -> list[str]:
 
 def checked_name(plant: Plant, name: str) -> str:
     """`name`, if it has a value at every instant."""
-    if plant.quantity(name).kind == "integral":
-        raise InputError(f"{name} is summed over a simulation, so it cannot be used here.")
-    if plant.quantity(name).kind == "profile":
-        raise InputError(f"{name} is a point of a profile, so it cannot be used here.")
+    if reason := _UNUSABLE.get(plant.quantity(name).kind):
+        raise InputError(f"{name} is {reason}, so it cannot be used here.")
     return name
 
 

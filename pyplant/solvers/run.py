@@ -1,13 +1,13 @@
 """A plant's outputs over time, and their averages over a window."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from pyplant.core.study import Measure
-from pyplant.solvers.compiled import Array
+from pyplant.solvers.compiled import Array, Indices
 from pyplant.solvers.inputs import EPSILON, Inputs
 from pyplant.solvers.system import System
 
@@ -18,7 +18,11 @@ class Run:
 
     system: System
     times: Array
-    outputs: Array
+    stored: Array
+    """The outputs that change, each once."""
+    column: Indices
+    """Of each output in `stored`; -1 for one that keeps its `last` value throughout."""
+    last: Array
     margins: Array
     ledger: list[Array]
     """As `System.observe` gives it."""
@@ -28,26 +32,29 @@ class Run:
     @classmethod
     def steady(cls, system: System, w: Array, p: Array) -> "Run":
         outputs, margins, *ledger = system.observe.rows(1, w, p)
-        return cls(system, np.zeros(1), outputs, margins, ledger, w)
+        return cls(system, np.zeros(1), np.zeros((1, 0)), np.full(outputs.size, -1), outputs[0], margins, ledger, w)
 
     @classmethod
     def observed(cls, system: System, inputs: Inputs, times: Array, states: Iterable[Array]) -> "Run":
         """From the unknowns at `times`, which come in blocks so that they need never be held at once."""
-        interval, done, end = inputs.interval(times), 0, np.zeros(0)
+        interval, done, (kept, column) = inputs.interval(times), 0, system.distinct_outputs(inputs.moving)
         function = system.observe.function
-        columns = [np.empty((len(times), function.nnz_out(i))) for i in range(function.n_out())]
+        widths = [len(kept), *(function.nnz_out(i) for i in range(1, function.n_out()))]
+        tables = [np.empty((len(times), width), order="F") for width in widths]
         for block in states:
             rows = slice(done, done + len(block))
-            p = inputs.at(times[rows], interval[rows])
-            for stored, values in zip(columns, system.observe.rows(len(block), block, p), strict=True):
-                stored[rows] = values
-            done, end = rows.stop, block[-1]
-        return cls(system, times, columns[0], columns[1], columns[2:], end)
+            outputs, *others = system.observe.rows(len(block), block, inputs.at(times[rows], interval[rows]))
+            for table, values in zip(tables, [outputs[:, kept], *others], strict=True):
+                table[rows] = values
+            done = rows.stop
+        return cls(system, times, tables[0], column, outputs[-1], tables[1], tables[2:], block[-1])
 
     def since(self, start: float) -> "Run":
-        first = int(np.searchsorted(self.times, start - 20 * EPSILON))
-        ledger = [part[first:] for part in self.ledger]
-        return Run(self.system, self.times[first:], self.outputs[first:], self.margins[first:], ledger, self.end)
+        rows = slice(int(np.searchsorted(self.times, start - 20 * EPSILON)), None)
+        ledger = [part[rows] for part in self.ledger]
+        return replace(
+            self, times=self.times[rows], stored=self.stored[rows], margins=self.margins[rows], ledger=ledger
+        )
 
     @property
     def days(self) -> float:
@@ -60,10 +67,23 @@ class Run:
         return (np.r_[gaps, 0] + np.r_[0, gaps]) / (2 * self.days) if len(gaps) else np.ones(1)
 
     def __getitem__(self, name: str) -> Array:
-        return self.outputs[:, self.system.output_index[name]]
+        k = self.system.output_index[name]
+        return self.stored[:, self.column[k]] if self.column[k] >= 0 else np.broadcast_to(self.last[k], len(self.times))
+
+    def extremes(self) -> tuple[Array, Array]:
+        """The lowest and the highest value of each output."""
+        lowest, highest, changing = self.last.copy(), self.last.copy(), self.column >= 0
+        lowest[changing], highest[changing] = (
+            e[self.column[changing]] for e in (self.stored.min(0), self.stored.max(0))
+        )
+        return lowest, highest
 
     def mean(self, name: str) -> float:
         """Weighted where the quantity has a weight, as a concentration has its flow."""
+        if self.column[k := self.system.output_index[name]] < 0:
+            return float(self.last[k])
+        if compound := self.system.compounds.get(name):
+            return float(compound.formula(np.array([self.mean(part) for part in compound.parts])))
         values, shares = self[name], self.shares
         if values.min() == values.max():
             return float(values[0])

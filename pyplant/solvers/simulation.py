@@ -7,7 +7,7 @@ import numpy as np
 
 from pyplant.errors import InputError
 from pyplant.solvers.compiled import Array
-from pyplant.solvers.inputs import Inputs
+from pyplant.solvers.inputs import MINUTE, Inputs
 from pyplant.solvers.integrator import TOLERANCE, Integrator, sample_times
 from pyplant.solvers.marching import Marching
 from pyplant.solvers.mesh import Mesh
@@ -15,7 +15,6 @@ from pyplant.solvers.progress import Progress
 from pyplant.solvers.run import Run
 from pyplant.solvers.system import System
 
-MINUTE = 1 / 1440
 _MOST_NUMBERS = 250_000_000  # 2 GB of samples
 
 
@@ -30,7 +29,7 @@ class Method:
 
 def sample_step(inputs: Inputs, days: float) -> float:
     """15 minutes, as in the benchmarks, or less for a short run or a finer record."""
-    record = np.median(np.diff(inputs.knots)) if inputs.recorded else np.inf
+    record = min((np.median(np.diff(record.knots)) for record in inputs.records), default=np.inf)
     return float(min(15 * MINUTE, days / 96, max(record, MINUTE)))
 
 
@@ -45,6 +44,7 @@ def run_through(
 ) -> Run:
     """From the unknowns `w` at time 0 to the last of `times`."""
     days = times[-1]
+    inputs = inputs.with_noise(system, days)
     if method.elements_a_day is None:
         states = Integrator(system, inputs, method.tolerance).advance(w, times)
     else:

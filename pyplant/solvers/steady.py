@@ -15,6 +15,7 @@ _LAST_STEP = 1e4  # d; beyond it the time derivative no longer matters
 _NEAR_STEP = 5e3  # d
 FINAL_RATE = 1e-9  # 1/d; keeps the matrix regular where nothing flows through a state
 _MOST_STEPS = 400
+_LEAST_STRIDE = 1 / 128
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,36 @@ class Unstable(NoSolution):
 
 def steady_state(system: System, p: Array) -> SteadyState:
     """From cold: follow the plant's dynamics in growing implicit steps, and leave any root that is unstable."""
-    near = _continue(system, system.relaxed(p), system.start(), _FIRST_STEP) if system.relaxed_widths else None
+    near = _led(system, system.relaxed(p)) if system.relaxed_widths or system.eased else None
     return _stable(system, p, system.start(), _FIRST_STEP) if near is None else _stable(system, p, near, _NEAR_STEP)
+
+
+def _led(system: System, p: Array) -> Array | None:
+    """The steady state at `p` that continues the one at the eased parameters.
+
+    A stride in which some state collapses may have jumped to another branch, and is tried again shorter.
+    """
+    chosen, eased = list(system.eased), np.array(list(system.eased.values()))
+
+    def at(share: float) -> Array:
+        between = p.copy()
+        between[chosen] *= (eased / p[chosen]) ** (1 - share)
+        return between
+
+    w, done, stride = _continue(system, at(0), system.start(), _FIRST_STEP), 0.0, 1.0
+    while chosen and w is not None and done < 1:
+        short = stride <= _LEAST_STRIDE
+        ahead = _continue(system, at(done + stride), w, _NEAR_STEP, most=_MOST_STEPS if short else 3)
+        if short or (ahead is not None and not _collapses(system, w, ahead)):
+            w, done = ahead, done + stride
+            stride = min(2 * stride, 1 - done)
+        else:
+            stride /= 2
+    return w
+
+
+def _collapses(system: System, before: Array, after: Array) -> bool:
+    return bool(np.any((after < before / 4) & (before > 0.02 * system.nominal) & (system.bounds[0] == 0)))
 
 
 def tracked(system: System, p: Array, near: Array) -> Array | None:

@@ -23,19 +23,23 @@ def summarise(
 ) -> Result:
     """`limits` are reported besides the plant's own. `start` is where the window of averages opens."""
     quantities, window, dynamic = plant.quantities, run.since(start), len(run.times) > 1
-    if not np.isfinite(run.outputs).all():
-        name = list(run.system.output_index)[int(np.argmin(np.isfinite(run.outputs).all(axis=0)))]
-        raise NoSolution(f"{name} has no finite value at the solution.")
+    extremes = run.extremes()
+    if not (finite := np.isfinite(extremes).all(axis=0)).all():
+        raise NoSolution(
+            f"{list(run.system.output_index)[int(np.argmin(finite))]} has no finite value at the solution."
+        )
     warnings = review_margins(plant, run.system, run.margins, run.times if dynamic else None)
-    lowest, highest = (
-        dict(zip(quantities, ends.tolist(), strict=False)) for ends in (run.outputs.min(0), run.outputs.max(0))
-    )
+    lowest, highest = (dict(zip(quantities, ends.tolist(), strict=False)) for ends in extremes)
     warnings += [warning for location in plant.locations.values() for warning in location.review(lowest, highest)]
 
     result = Result({"plant": plant.name, **about, "stable": bool(growth < NEUTRAL)}, {}, {}, warnings)
     for name, quantity in quantities.items():
-        if quantity.kind != "profile" and (dynamic or quantity.kind != "integral"):
-            _put(result, name, window.mean(name) * (window.days if quantity.kind == "integral" else 1), quantity.unit)
+        if quantity.kind in ("level", "index"):
+            _put(result, name, window.mean(name), quantity.unit)
+        elif dynamic and quantity.kind == "integral":
+            _put(result, name, window.mean(name) * window.days, quantity.unit)
+        elif dynamic and quantity.kind == "peak":
+            _put(result, name, window[name].max(), quantity.unit)
     for element, error in window.balance_errors().items():
         if not dynamic and abs(error) > _BALANCE_TOLERANCE:
             raise NoSolution(f"The plant's {element} balance does not close: {100 * error:.3g} % goes missing.")
@@ -50,13 +54,15 @@ def summarise(
         "limits": [_limit_row(plant, limit, window.measure(limit.measure)) for limit in [*limits, *own]],
         "settings": settings_table(plant, result.values),
     }
-    last = dict(zip(quantities, run.outputs[-1].tolist(), strict=False))
+    last = dict(zip(quantities, run.last.tolist(), strict=False))
     for location in plant.locations.values():
         for name, rows in location.tables(last).items():
             result.tables.setdefault(name, []).extend(rows)
     result.about["headline"] = list(
         dict.fromkeys(n for location in plant.locations.values() for n in location.headline)
     )
+    highlights = (f"{name}.{n}" for name, location in plant.locations.items() for n in location.highlights)
+    result.about["highlights"] = [name for name in highlights if name in result]
     if dynamic:
         for limit in [*own, *limits]:
             _compliance(result, window, limit)
@@ -87,7 +93,7 @@ def settings_table(plant: Plant, values: dict[str, float]) -> Rows:
 def _streams(plant: Plant, result: Result) -> Rows:
     """One row for each location that water passes."""
     return [
-        {"location": name, "Q": result[f"{name}.Q"]}
+        {"location": name, "model": location.carries, "Q": result[f"{name}.Q"]}
         | {variable: result[q.name] for variable, q in location.quantities.items() if q.weight is not None}
         for name, location in plant.locations.items()
         if location.headline
@@ -117,7 +123,7 @@ def _compliance(result: Result, window: Run, limit: Limit) -> None:
         outside = values > limit.bound if limit.sense == "<=" else values < limit.bound
         _put(result, f"{name}_violation_days", gaps[outside].sum(), "d")
         _put(result, f"{name}_violation_percent", 100 * gaps[outside].sum() / window.days, "%")
-        _put(result, f"{name}_violations", np.sum(np.diff(np.r_[0, outside]) > 0), "-")
+        _put(result, f"{name}_violation_count", np.sum(np.diff(np.r_[0, outside]) > 0), "-")
 
 
 def summarise_optimum(

@@ -7,7 +7,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from pyplant.solvers.compiled import Array, Compiled, Indices, pattern
+from pyplant.solvers.compiled import Array, Compiled, Indices, pattern, picked
 from pyplant.solvers.linear import Banded, Factors
 
 
@@ -18,6 +18,14 @@ class Condition:
     name: str
     bound: float | None  # of a variable; None for a Pyomo constraint
     is_lower: bool
+
+
+@dataclass(frozen=True)
+class Compound:
+    """An output whose value over time is `formula` of the means of its `parts`."""
+
+    parts: tuple[str, ...]
+    formula: ca.Function
 
 
 @dataclass(eq=False)
@@ -32,9 +40,14 @@ class System:
     parameters: list[Any]
     parameter_index: dict[str, int]
     relaxed_widths: dict[int, float]
+    eased: dict[int, float]
+    """The value from which a cold solve leads each of these parameters to its own."""
+    noises: dict[int, int]
+    """The seed of each parameter that is noise."""
     nominal: Array
     outputs: ca.SX
     output_index: dict[str, int]
+    compounds: dict[str, Compound]
     conditions: list[Condition]
     margins: ca.SX
     ledger: dict[str, tuple[ca.SX, ca.SX]]
@@ -55,15 +68,29 @@ class System:
         """The present value of each fixed variable and mutable parameter."""
         return np.array([v.value for v in self.parameters], dtype=float)
 
-    def relaxed(self, p: Array, degree: float = 1) -> Array:
-        """`p` with its smoothing widths moved, geometrically, towards those that are easier to solve."""
+    def relaxed(self, p: Array) -> Array:
+        """`p` with the smoothing widths that are easier to solve."""
         easier = p.copy()
         for k, width in self.relaxed_widths.items():
-            easier[..., k] = p[..., k] * np.maximum(width / p[..., k], 1) ** degree
+            easier[..., k] = np.maximum(p[..., k], width)
         return easier
 
     def indices(self, settings: list[str]) -> Indices:
         return np.array([self.parameter_index[name] for name in settings], dtype=np.intp)
+
+    def distinct_outputs(self, moving: list[int]) -> tuple[Indices, Indices]:
+        """One of each set of equal outputs that change with the unknowns or the `moving` parameters,
+        and each output's place among those; -1 for one that stays."""
+        changes = ca.which_depends(self.outputs, ca.vertcat(self.w, picked(self.p, moving)), 1, True)
+        changing = np.flatnonzero(changes)
+        _, first, place = np.unique(self._output_nodes[changing], return_index=True, return_inverse=True)
+        column = np.full(self.outputs.numel(), -1)
+        column[changing] = place
+        return changing[first], column
+
+    @cached_property
+    def _output_nodes(self) -> Indices:
+        return np.array([output.element_hash() for output in self.outputs.nonzeros()])
 
     @cached_property
     def bounds(self) -> tuple[Array, Array]:

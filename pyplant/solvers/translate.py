@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import casadi as ca
 import numpy as np
 
-from pyplant.core.kinetics import ELEMENTS
+from pyplant.core.location import Quantity
 from pyplant.core.plant import NOW, Plant
 from pyplant.errors import InputError
 from pyplant.solvers.compiled import column
@@ -17,7 +17,7 @@ from pyplant.solvers.elimination import peel
 from pyplant.solvers.expressions import Walker
 from pyplant.solvers.scan import Scan, refuse_explicit_time, scan
 from pyplant.solvers.structure import require_square
-from pyplant.solvers.system import Condition, System
+from pyplant.solvers.system import Compound, Condition, System
 
 _translated: WeakKeyDictionary[Plant, tuple[Scan, System]] = WeakKeyDictionary()
 
@@ -125,12 +125,26 @@ class _Translation:
         """For each element that the plant exchanges: the gains, and last the inventory."""
         locations = self.plant.locations.values()
         ledger = {}
-        for element in ELEMENTS:
+        for element in self.plant.elements:
             gains = [self.walk(location.gain(element, NOW)) for location in locations]
             if gains := [gain for gain in gains if not gain.is_zero()]:
                 stored = sum(location.inventory(element, NOW) for location in locations)
                 ledger[element] = [*gains, self.walk(stored)]
         return ledger
+
+    def _compound(self, quantity: Quantity) -> Compound:
+        def stranger(var: Any) -> ca.SX:
+            raise InputError(f"{quantity.name} is made of its parts alone, so it cannot use {var.name}.")
+
+        walk, parts = Walker(stranger), ca.SX.sym("part", len(quantity.parts))
+        for k, name in enumerate(quantity.parts):
+            walk.replace(self.plant.quantity(name)[NOW], parts[k])
+        return Compound(quantity.parts, ca.Function("compound", [parts], [walk(quantity[NOW])]))
+
+    def _marked(self, mark: str) -> dict[int, Any]:
+        """By position, the parameters that their units list under `mark`."""
+        marks = [getattr(v.parent_block(), mark, {}).get(v.parent_component().local_name) for v, _ in self.parameters]
+        return {k: value for k, value in enumerate(marks) if value is not None}
 
     def system(self) -> System:
         found, walk, quantities = self.found, self.walk, self.plant.quantities
@@ -180,9 +194,12 @@ class _Translation:
             relaxed_widths={
                 position[id(q[NOW])]: q.setting.relaxed for q in settings.values() if q.setting and q.setting.relaxed
             },
+            eased=self._marked("eased"),
+            noises=self._marked("noises"),
             nominal=np.array([magnitude(v) for v in unknowns]),
             outputs=y,
             output_index={name: k for k, name in enumerate(output_names)},
+            compounds={name: self._compound(q) for name, q in quantities.items() if q.parts},
             conditions=conditions,
             margins=margin,
             ledger={element: (a[:-1], a[-1]) for element, a in zip(ledger, accounts, strict=True)},

@@ -1,12 +1,38 @@
 """Where water reacts, separates or is controlled: one module a unit."""
 
+from pyplant.units.bypass import Bypass
 from pyplant.units.control import PI, Actuator, Sensor
+from pyplant.units.digester import Digester
 from pyplant.units.dosing import Dosing
 from pyplant.units.influent import Influent
+from pyplant.units.interfaces import ADM1ToASM1, ASM1ToADM1
+from pyplant.units.liquid_dose import LiquidDose
 from pyplant.units.mbbr import MBBR
 from pyplant.units.mixer import Mixer
+from pyplant.units.primary import PrimaryClarifier
 from pyplant.units.settler import Settler
 from pyplant.units.splitter import Splitter
+from pyplant.units.storage import Storage
 from pyplant.units.tank import Tank
+from pyplant.units.thickener import Thickener
 
-__all__ = ["MBBR", "PI", "Actuator", "Dosing", "Influent", "Mixer", "Sensor", "Settler", "Splitter", "Tank"]
+__all__ = [
+    "MBBR",
+    "PI",
+    "ADM1ToASM1",
+    "ASM1ToADM1",
+    "Actuator",
+    "Bypass",
+    "Digester",
+    "Dosing",
+    "Influent",
+    "LiquidDose",
+    "Mixer",
+    "PrimaryClarifier",
+    "Sensor",
+    "Settler",
+    "Splitter",
+    "Storage",
+    "Tank",
+    "Thickener",
+]

@@ -1,9 +1,10 @@
 """Sensors, PI controllers and actuators. Each reads a name, reports `output`, and may drive a setting."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from pyomo.core import Constraint, Expression, RangeSet, Var, value
+from pyomo.core import Constraint, Expression, Param, RangeSet, Var, value
 from pyomo.dae import DerivativeVar
 
 from pyplant.core import Setting, Unit
@@ -18,11 +19,15 @@ _CLIP_WIDTH = 1e-4  # share of the range
 
 
 class _Device(Unit):
-    """In a setting's unit, {y} stands for the unit of what is read and {u} for that of the output."""
+    """In a setting's unit, {y} stands for the unit of what is read and {u} for that of the output.
 
-    def __init__(self, reads: str, *, drives: str | None = None, **settings: Any) -> None:
+    `drives` is a setting, or several, each with its ratio to the output.
+    """
+
+    def __init__(self, reads: str, *, drives: str | Mapping[str, float] | None = None, **settings: Any) -> None:
         super().__init__(**settings)
-        self.reads, self.drives = reads, drives
+        self.reads = reads
+        self.drives: Mapping[str, float | None] = {drives: None} if isinstance(drives, str) else drives or {}
 
     @property
     def signal(self) -> Quantity:
@@ -46,16 +51,19 @@ class _Device(Unit):
 
     def _deliver(self, time: Any, description: str) -> None:
         self.report("output", self.output, self.output_unit, description)
-        if self.drives is not None:
-            self._drive(time, self.drives)
-
-    def _drive(self, time: Any, name: str) -> None:
-        handle = self.flowsheet.setting(name)
-        if not handle.component.is_indexed():
-            raise InputError(f"{self.local_name} cannot drive {name}, which is constant in time.")
-        handle.component.unfix()
-        self.drive = Constraint(time, rule=lambda b, t: handle[t] == b.output[t])
-        self.flowsheet.driven[name] = self.local_name
+        self.highlights.append("output")
+        plant = self.flowsheet
+        handles, ratios = {name: plant.setting(name) for name in self.drives}, {}
+        for name, ratio in self.drives.items():
+            if not handles[name].component.is_indexed():
+                raise InputError(f"{self.local_name} cannot drive {name}, which is constant in time.")
+            setting = Setting("-", f"{name} over the output")
+            ratios[name] = 1 if ratio is None else self.add_setting(f"to_{name.replace('.', '_')}", setting, ratio)
+        for name, handle in handles.items():
+            handle.component.unfix()
+            plant.driven[name] = self.local_name
+            plant.schedules.pop(name, None)
+        self.drive = Constraint(time, list(handles), rule=lambda b, t, n: handles[n][t] == ratios[n] * b.output[t])
 
     def check(self) -> None:
         if "high" in self.quantities and self.high.value <= self.low.value:
@@ -69,11 +77,18 @@ class _Lagged(_Device):
 
     def __init__(self, reads: str, *, lags: int = 1, **settings: Any) -> None:
         super().__init__(reads, **settings)
-        self._lags = whole("lags", lags, 1, 100)
+        self._lags = whole("lags", lags, 0, 100)
+        if not self._lags:
+            self._given.pop("tau", None)
+
+    def settings(self) -> dict[str, Setting]:
+        return {name: s for name, s in super().settings().items() if self._lags or name != "tau"}
 
     def _lag(self, time: Any) -> Any:
         """Add the chain and return its end as a function of time."""
         signal, last = self.signal, self._lags
+        if not last:
+            return lambda t: signal[t]
         self.stages = RangeSet(last)
         self.x = Var(time, self.stages, initialize=value(signal[NOW]))
         reader = self._reader if isinstance(self._reader, PI) else self
@@ -89,14 +104,29 @@ class _Lagged(_Device):
 
 
 class Sensor(_Lagged):
-    """Measures a name through `lags` first-order lags, within its range and without noise."""
+    """Measures a name through `lags` first-order lags, within its range.
+
+    `noise` is the standard deviation of a Gaussian error that a simulation draws each minute, from `seed`.
+    """
 
     low = Setting("{y}", "bottom of the range", default=0)
     high = Setting("{y}", "top of the range")
 
+    def __init__(self, reads: str, *, noise: float | None = None, seed: int = 0, **settings: Any) -> None:
+        super().__init__(reads, **settings)
+        self._noise, self._seed = noise, whole("seed", seed, 0, 2**32 - 1)
+
     def build(self, time: Any, kinetics: Reactions) -> None:
         lagged = self._lag(time)
-        self.output = Expression(time, rule=lambda b, t: b._clipped(lagged(t)))
+        self.error = Expression(time, initialize=0)
+        if self._noise is not None:
+            spread = Setting(self.signal.unit, "standard deviation of the noise", at_least=0)
+            self.add_setting("noise", spread, self._noise)
+            self.draw = Param(time, initialize=0, mutable=True)
+            self.noises["draw"] = self._seed
+            for t in time:
+                self.error[t] = self.noise * self.draw[t]
+        self.output = Expression(time, rule=lambda b, t: b._clipped(lagged(t) + b.error[t]))
         self._deliver(time, f"reading of {self.reads}")
 
 
@@ -129,7 +159,7 @@ class PI(_Device):
 
     @property
     def output_unit(self) -> str:
-        return self.flowsheet.quantity(self.drives).unit if self.drives else self._unit
+        return self.flowsheet.quantity(next(iter(self.drives))).unit if self.drives else self._unit
 
     def build(self, time: Any, kinetics: Reactions) -> None:
         signal = self.signal
@@ -153,6 +183,8 @@ class PI(_Device):
         self.squared_error = Expression(time, rule=lambda b, t: (b.setpoint[t] - true[t]) ** 2)
         location, _, variable = true.name.partition(".")
         report = self.flowsheet.locations[location].report
+        self.flowsheet.locations[location].highlights += [f"{variable}_IAE", f"{variable}_ISE"]
+        report(f"{variable}_max_error", self.absolute_error, true.unit, "largest |error|", kind="peak")
         report(f"{variable}_IAE", self.absolute_error, f"({true.unit}) d", "integral of |error|", kind="integral")
         report(f"{variable}_ISE", self.squared_error, f"({true.unit})2 d", "integral of error squared", kind="integral")
 

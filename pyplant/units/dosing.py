@@ -36,7 +36,7 @@ class Dosing(Unit):
     def build(self, time: Any, kinetics: Reactions) -> None:
         feed = self.add_inlet()
         self.C = Expression(time, kinetics.components, rule=lambda b, t, i: feed.C[t, i] + b._dose(t, i))
-        self.add_outlet(Q=feed.Q, C=self.C)
+        self.add_outlet(Q=feed.Q, C=self.C, raw=feed.raw)
         self.report("Q", feed.Q, "m3/d", "flow")
 
     def gain(self, element: str, t: float) -> Expr:

@@ -64,13 +64,14 @@ class Film(ScalarBlock):
         self.weights = dict(zip(self.inside, weights, strict=True))
 
     def _add_equations(self, time: Any, kinetics: Reactions) -> None:
-        reactor, T = self.parent_block(), self.model().temperature
+        reactor = self.parent_block()
+        T, pH = reactor.outlet.temperature, reactor.pH
         C, N, L, u, growth, inside = self.C, self.N, self.L, self.u, self.growth, self.inside
         rates = {
             (t, z, j): rate
             for t in time
             for z in inside
-            for j, rate in kinetics.rates({i: C[t, z, i] for i in self.components}, T[t], reactor, guarded=True).items()
+            for j, rate in kinetics.rates({i: C[t, z, i] for i in self.components}, T[t], reactor, True, pH[t]).items()
         }
         self.rate = Expression(time, inside, kinetics.processes, initialize=rates)
         self.r = Expression(time, inside, self.components, rule=lambda b, t, z, i: kinetics.production(i, b.rate, t, z))

@@ -12,7 +12,8 @@ from pyplant.core.smooth import Expr
 class Influent(Unit):
     """A flow of raw water. Each component is a setting, zero unless given.
 
-    The plant's first influent is the one that a file replaces, and it sets the water temperature.
+    The plant's first influent is the one that a file replaces. Without a heat balance, its `T` is the
+    temperature of the whole plant.
     """
 
     Q = Setting("m3/d", "flow", above=0, varies=True)
@@ -23,10 +24,10 @@ class Influent(Unit):
         for i in self.kinetics.components:
             unit, description = definition.components[i].unit, definition.components[i].description
             settings[i] = Setting(unit, description, default=0, at_least=0, varies=True, source="not given")
-        if not self.flowsheet.influents:
+        if self.flowsheet.heat_balance or not self.flowsheet.influents:
             settings["T"] = Setting(
                 "degC",
-                "water temperature throughout the plant",
+                "temperature" if self.flowsheet.heat_balance else "water temperature throughout the plant",
                 default=definition.temperature,
                 at_least=0,
                 at_most=60,
@@ -37,7 +38,8 @@ class Influent(Unit):
 
     def build(self, time: Any, kinetics: Reactions) -> None:
         self.C = Expression(time, kinetics.components, rule=lambda b, t, i: b.component(i)[t])
-        self.report_water(self.add_outlet(Q=self.Q, C=self.C, raw=True))
+        self.raw = Expression(time, initialize=1)
+        self.report_water(self.add_outlet(Q=self.Q, C=self.C, T=self.component("T"), raw=self.raw))
         if not self.flowsheet.influents:
             for t in time:
                 self.flowsheet.temperature[t] = self.T[t]

@@ -62,6 +62,7 @@ class MBBR(Tank):
         self.uptake = Expression(time, film.components, rule=lambda _, t, i: -film.N[t, 1, i])
         self.report("area", self.film_area, "m2", "area of the film")
         self.report("thickness", self.film_thickness, "um", "thickness of the film")
+        self.highlights.append("thickness")
         for i in film.components:
             component = kinetics.definition.components[i]
             unit = component.unit.replace("/m3", "/(m2 d)")

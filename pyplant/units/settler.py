@@ -9,6 +9,7 @@ from pyplant.core import Setting, Unit
 from pyplant.core.reactions import Reactions
 from pyplant.core.setting import whole
 from pyplant.core.smooth import TINY, Expr, smaller_flux, smooth_max, smooth_min, switch
+from pyplant.core.water import Water
 
 _BSM1 = "BSM1 (Alex et al. 2008)"
 _TOP_SPEED_WIDTH = 1  # m/d
@@ -52,7 +53,10 @@ class Settler(Unit):
 
         self.overflow_C = Expression(time, kinetics.components, initialize=self._contents(time, 1))
         self.underflow_C = Expression(time, kinetics.components, initialize=self._contents(time, bottom))
-        up, down = self.add_outlet("overflow", C=self.overflow_C), self.add_outlet("underflow", C=self.underflow_C)
+        self.overflow_T = Expression(time, initialize=0)
+        self.underflow_T = Expression(time, initialize=0)
+        up = self.add_outlet("overflow", C=self.overflow_C, T=self.overflow_T)
+        down = self.add_outlet("underflow", C=self.underflow_C, T=self.underflow_T)
         self.water_balance = Constraint(time, rule=lambda _, t: feed.Q[t] == up.Q[t] + down.Q[t])
 
         self.layer_volume = Expression(expr=self.area * self.height / bottom)
@@ -70,15 +74,31 @@ class Settler(Unit):
             kinetics.solubles,
             rule=lambda b, t, j, i: b.dSdt[t, j, i] == b._carried(b.S, feed.C[t, i], t, j, i),
         )
+        if self.flowsheet.heat_balance:
+            self._carry_heat(time, feed)
 
         def solids(X: Any) -> Any:
             return Expression(time, rule=lambda b, t: b.layer_volume * sum(X[t, j] for j in b.layers) / 1000)
 
         self.solids, self.solids_change = solids(self.X), solids(self.dXdt)
+        self.biomass = Expression(time, rule=Settler._biomass)
         self.report("Q", feed.Q, "m3/d", "feed flow")
         self.report("solids", self.solids, "kg SS", "solids held")
         for j in self.layers:
             self.report(f"TSS_{j}", self.X, "g SS/m3", f"solids in layer {j} from the top", index=(j,))
+
+    def _carry_heat(self, time: Any, feed: Water) -> None:
+        self.T = Var(time, self.layers, initialize=self.kinetics.definition.temperature)
+        self.dTdt = DerivativeVar(self.T, wrt=time)
+        self.heat_balance = Constraint(
+            time, self.layers, rule=lambda b, t, j: b.dTdt[t, j] == b._carried(b.T, feed.T[t], t, j)
+        )
+        for t in time:
+            self.overflow_T[t], self.underflow_T[t] = self.T[t, 1], self.T[t, self._bottom]
+
+    def _biomass(self, t: float) -> Expr:
+        living = {i: self.inlet.C[t, i] for i in self.kinetics.definition.organisms}
+        return self.solids[t] * self.kinetics.amount("TSS", living) / (self.feed_TSS[t] + TINY)
 
     def _contents(self, time: Any, j: int) -> dict[tuple[float, str], Expr]:
         """The concentrations in layer j."""

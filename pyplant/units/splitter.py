@@ -19,7 +19,7 @@ class Splitter(Unit):
         self.report("Q", feed.Q, "m3/d", "feed flow")
 
     def next_outlet(self) -> Water:
-        outlet = self.add_outlet(f"outlet{len(self.outlets) + 1}", C=self.inlet.C)
+        outlet = self.add_outlet(f"outlet{len(self.outlets) + 1}", C=self.inlet.C, raw=self.inlet.raw)
         for t in self.flowsheet.time:
             self.drawn[t] = sum(branch.Q[t] for branch in self.outlets)
         return outlet

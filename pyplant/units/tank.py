@@ -9,6 +9,7 @@ from pyplant.core import Setting, Unit
 from pyplant.core.reactions import Reactions
 from pyplant.core.smooth import Expr
 from pyplant.errors import InputError
+from pyplant.units.solution import add_pH
 
 _STATED_AT = 15  # degrees C, for KLa and DO_sat
 _HELD_OXYGEN = Setting("g O2/m3", "dissolved oxygen, held exactly", at_least=0, varies=True)
@@ -42,9 +43,13 @@ class Tank(Unit):
     def build(self, time: Any, kinetics: Reactions) -> None:
         self.C = kinetics.concentrations(time, kinetics.components)
         self.dCdt = DerivativeVar(self.C, wrt=time)
-        feed, tank = self.add_inlet(), self.add_outlet(Q=self.inlet.Q, C=self.C)
-        T, oxygen = self.flowsheet.temperature, getattr(kinetics.definition.oxygen, "name", None)
-        rates = {(t, j): rate for t in time for j, rate in kinetics.rates(tank.at(t), T[t], self).items()}
+        feed, oxygen = self.add_inlet(), getattr(kinetics.definition.oxygen, "name", None)
+        T = self.mixed_temperature(feed, lambda t: feed.Q[t] / self.volume)
+        tank = self.add_outlet(Q=feed.Q, C=self.C, T=T)
+        add_pH(self, tank, T)
+        rates = {
+            (t, j): rate for t in time for j, rate in kinetics.rates(tank.at(t), T[t], self, pH=self.pH[t]).items()
+        }
         self.rate = Expression(time, kinetics.processes, initialize=rates)
         self._furnish(time, kinetics)
 
@@ -70,14 +75,15 @@ class Tank(Unit):
                 return b.dCdt[t, i] == unaerated(t, i)
             return b.C[t, i] == b.DO[t] if held else b.dCdt[t, i] == unaerated(t, i) + b.aeration[t]
 
-        def solids(C: Any) -> Any:
+        def solids(C: Any, components: Any = kinetics.components) -> Any:
             def kilograms(b: Tank, t: float) -> Expr:
-                return b.volume * kinetics.amount("TSS", {i: C[t, i] for i in kinetics.components}) / 1000
+                return b.volume * kinetics.amount("TSS", {i: C[t, i] for i in components}) / 1000
 
             return Expression(time, rule=kilograms)
 
         self.balance = Constraint(time, kinetics.components, rule=balance)
         self.solids, self.solids_change = solids(self.C), solids(self.dCdt)
+        self.biomass = solids(self.C, kinetics.definition.organisms)
         self.oxygen_transfer = Expression(time, rule=lambda b, t: b.volume * b.aeration[t] / 1000)
 
         self.report_water(tank)

@@ -4,6 +4,7 @@ import sys
 import pytest
 
 import pyplant as pp
+
 from support import chemostat
 
 

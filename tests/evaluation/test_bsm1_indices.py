@@ -38,7 +38,9 @@ def test_compliance_statistics_follow_from_the_samples(plant):
     ammonium = np.sort(window["effluent.S_NH"].to_numpy())
     assert len(window) == 192
     assert result["effluent.S_NH_violation_days"] == pytest.approx((ammonium > 4).sum() / 96)
-    assert result["effluent.S_NH_violations"] == sum(above for above, _ in groupby(window["effluent.S_NH"] > 4)) > 1
+    assert (
+        result["effluent.S_NH_violation_count"] == sum(above for above, _ in groupby(window["effluent.S_NH"] > 4)) > 1
+    )
     assert result["effluent.S_NH_p95"] == pytest.approx(np.interp(0.95, (np.arange(192) + 0.5) / 192, ammonium))
     weighted = np.average(window["effluent.S_NH"], weights=window["effluent.Q"])
     assert result["effluent.S_NH"] == pytest.approx(weighted, rel=1e-3)
