@@ -1,4 +1,4 @@
-"""Where the benchmarks find the official BSM1 files."""
+"""Where the benchmarks find the official files, and how they print their tables."""
 
 import argparse
 import csv
@@ -13,7 +13,7 @@ def parser(description):
 
 
 def influent(data, name):
-    path = data / "influent" / f"bsm1_{name}.csv"
+    path = data / "influent" / (name if "." in name else f"bsm1_{name}.csv")
     if not path.exists():
         raise SystemExit(f"The official influent file {path} is missing; see docs/validation.md.")
     return str(path)
@@ -29,3 +29,18 @@ def reference(data, name, case=""):
 def worst(values, official):
     """The largest relative error and its name, over the official values that are not zero."""
     return max((abs(values[name] / value - 1), name) for name, value in official.items() if value and name in values)
+
+
+def table(header, rows):
+    print("", f"| {' | '.join(header)} |", "|---" * len(header) + "|", sep="\n")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def worst_in_words(result, expected):
+    error, name = worst(result, expected)
+    return f"{100 * error:.3f} % ({name})"
+
+
+def beside(value, official):
+    return f"{value:.0f} ({100 * (value / official - 1):+.3f} %)"

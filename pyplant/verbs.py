@@ -15,7 +15,8 @@ from pyplant.data.influent import influent_series
 from pyplant.errors import InputError, unknown
 from pyplant.solvers import export, posing
 from pyplant.solvers.conditions import refuse_impossible, refuse_impossible_inputs
-from pyplant.solvers.dynamic_optimum import Horizon
+from pyplant.solvers.dynamic_optimum import METHODS
+from pyplant.solvers.horizon import Horizon
 from pyplant.solvers.inputs import Inputs, at_mean
 from pyplant.solvers.integrator import TOLERANCE
 from pyplant.solvers.interrupts import interruptible
@@ -38,6 +39,8 @@ Source = str | Path
 _DAYS = Setting("d", "length of a run", at_least=1e-4)
 _TOLERANCE = Setting("-", "relative tolerance of the integrator", at_least=1e-10, at_most=1e-2)
 _LARGEST_MESH = 300_000  # unknowns
+_LONGEST_COLLOCATION = 2  # d
+_MOST_INTERVALS = 96  # unless more are asked for
 
 
 @interruptible()
@@ -118,6 +121,7 @@ def optimize(
     warmup: Source | None = None,
     intervals: int | None = None,
     constant: str | Sequence[str] = (),
+    method: str | None = None,
     elements: int | None = None,
     points: int = 2,
     progress: Progress = silent,
@@ -127,32 +131,36 @@ def optimize(
     Without an objective it runs the plant's own study. With `days` it finds a cycle that repeats, in which
     each setting that can move, unless named in `constant`, has a value for each of `intervals`. With
     `warmup` too, the days run once, from where the present settings leave the plant after that influent.
+    `method` is "collocation" or, by default beyond two days, "shooting".
     """
     system = translate(plant)
     asked = Study(minimize=minimize, maximize=maximize, vary=vary or {}, constant=posing.names(constant))
     problem = posing.optimisation(plant, asked, posing.names(require), dynamic=days is not None)
     if days is None:
-        if intervals is not None or elements is not None or constant or warmup:
+        if intervals is not None or elements is not None or constant or warmup or method:
             raise InputError(
-                "intervals, elements, constant and warmup belong to an optimisation over time; give days too."
+                "intervals, elements, constant, warmup and method belong to an optimisation over time; give days too."
             )
         series = influent_series(plant, influent or "constant")
         about: dict[str, Any] = {"verb": "optimize", "influent": series.label}
         return _credited(optimize_steady(plant, system, problem, at_mean(system, series), about, progress), series)
 
     days = _DAYS.checked("days", days)
+    if (method := method or ("collocation" if days <= _LONGEST_COLLOCATION else "shooting")) not in METHODS:
+        raise unknown("method", str(method), METHODS)
     hours = max(2, round(24 * days))
-    intervals = whole("intervals", hours if intervals is None else intervals, 1, 10_000)
+    intervals = whole("intervals", _default_intervals(hours) if intervals is None else intervals, 1, 10_000)
     mesh = _mesh(system, days, intervals * -(-hours // intervals) if elements is None else elements, points, least=2)
     if len(mesh.times) % intervals:
         raise InputError(f"The {len(mesh.times)} elements must divide evenly into the {intervals} intervals.")
     series = influent_series(plant, influent or "diurnal", days)
-    inputs = _inputs(plant, system, series, days, varied=[decision.name for decision in problem.decisions])
+    varied = [decision.name for decision in problem.decisions]
+    inputs = _inputs(plant, system, series, days, varied=varied)
     earlier = None if warmup is None else influent_series(plant, warmup, 14)
     start, notes = _start(plant, system, earlier, True, Method(), progress) if earlier else (None, [])
     about = {"verb": "optimize", "influent": series.label, "warmup": earlier and earlier.label}
-    about |= {"days": days, "intervals": intervals}
-    horizon = Horizon(inputs, mesh, intervals, start)
+    about |= {"days": days, "intervals": intervals, "method": method}
+    horizon = Horizon(inputs, system.indices(varied), mesh, intervals, method, start)
     return _credited(optimize_dynamic(plant, system, problem, horizon, about, progress), series, days, notes)
 
 
@@ -278,6 +286,12 @@ def _method(method: str, tolerance: float, elements: int | None, points: int, da
         raise unknown("method", str(method), ["integrator", "collocation"])
     a_day = max(96, 8 / days) if elements is None else whole("elements", elements, 1, 100_000) / days
     return Method(elements_a_day=a_day, points=whole("points", points, 1, 5))
+
+
+def _default_intervals(hours: int) -> int:
+    """Of an hour each, or on a long horizon of as many hours as divide a day."""
+    length = next((n for n in (1, 2, 3, 4, 6, 8, 12) if hours <= n * _MOST_INTERVALS), 24)
+    return min(-(-hours // length), _MOST_INTERVALS)
 
 
 def _mesh(system: System, days: float, elements: int, points: int, least: int = 1) -> Mesh:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -16,6 +16,10 @@ Assignments = Annotated[
 Influent = Annotated[
     str | None, Option("--influent", metavar="FILE", help="An influent table, or 'diurnal' or 'constant'.")
 ]
+Schedules = Annotated[
+    list[str] | None,
+    Option("--schedule", metavar="NAME=DAY:VALUE,...", help="Step a setting to a value on each day. Repeatable."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write CSV tables and result.json here.")]
 Everything = Annotated[bool, Option("--all", help="Print every value.")]
@@ -23,7 +27,7 @@ Days = Annotated[float, Option("--days", metavar="N", help="Length of the run in
 Elements = Annotated[int | None, Option("--elements", metavar="N", help="Collocation elements in time.")]
 Points = Annotated[int, Option("--points", metavar="N", help="Radau points in each element.")]
 
-_TAKE_SEVERAL = ("--of", "--to", "--set", "--vary", "--require", "--spec", "--free", "--constant")
+_TAKE_SEVERAL = ("--of", "--to", "--set", "--vary", "--require", "--spec", "--free", "--constant", "--schedule")
 
 
 def spread(arguments: list[str]) -> list[str]:
@@ -58,4 +62,16 @@ def ranges(texts: Iterable[str] | None) -> dict[str, list[str]]:
     for name, ends in parsed.items():
         if len(ends) != 2:
             raise InputError(f"--vary takes NAME=LOW:HIGH, not '{name}={':'.join(ends)}'.")
+    return parsed
+
+
+def schedules(texts: Iterable[str] | None) -> dict[str, dict[Any, Any]]:
+    form, parsed = "NAME=DAY:VALUE,DAY:VALUE", {}
+    for name, value in pairs("--schedule", texts, form).items():
+        steps = [step.split(":") for step in value.split(",")]
+        if any(len(step) != 2 for step in steps):
+            raise InputError(f"--schedule takes {form}, not '{name}={value}'.")
+        parsed[name] = {day.strip(): level for day, level in steps}
+        if len(parsed[name]) < len(steps):
+            raise InputError(f"The schedule of {name} gives a day twice.")
     return parsed

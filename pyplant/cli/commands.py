@@ -34,10 +34,13 @@ def _root(
     """
 
 
-def _plant(name: str, assignments: Names) -> "pp.Plant":
+def _plant(name: str, assignments: Names, schedules: Names = None) -> "pp.Plant":
     from pyplant.cli import plants
 
-    return plants.built(name, plants.builder(name), arg.pairs("--set", assignments))
+    plant = plants.built(name, plants.builder(name), arg.pairs("--set", assignments))
+    for setting, steps in arg.schedules(schedules).items():
+        plant.schedule(setting, steps)
+    return plant
 
 
 def _answer(
@@ -47,11 +50,12 @@ def _answer(
     json: bool,
     out: Path | None,
     everything: bool,
+    schedules: Names = None,
 ) -> None:
     from pyplant.report.terminal import render
 
     with output.working(out) as progress:
-        result = ask(_plant(plant, assignments), progress)
+        result = ask(_plant(plant, assignments, schedules), progress)
     output.deliver(result, render(result, everything), json, out)
 
 
@@ -115,6 +119,7 @@ def simulate(
     days: arg.Days,
     assignments: arg.Assignments = None,
     influent: arg.Influent = None,
+    schedules: arg.Schedules = None,
     warmup: Annotated[str | None, Option(metavar="FILE", help="An influent to run through first.")] = None,
     evaluate_from: Annotated[float, Option(metavar="DAY", help="Average from this day on.")] = 0,
     method: Annotated[str, Option(metavar="NAME", help="integrator or collocation.")] = "integrator",
@@ -141,7 +146,7 @@ def simulate(
             progress=progress,
         )
 
-    _answer(ask, plant, assignments, json, out, everything)
+    _answer(ask, plant, assignments, json, out, everything, schedules)
 
 
 @app.command()
@@ -149,14 +154,16 @@ def optimize(
     plant: arg.PlantName,
     assignments: arg.Assignments = None,
     influent: arg.Influent = None,
+    schedules: arg.Schedules = None,
     minimize: Annotated[str | None, Option(metavar="NAME", help="The result to make least.")] = None,
     maximize: Annotated[str | None, Option(metavar="NAME", help="The result to make most.")] = None,
     vary: Annotated[Names, Option(metavar="NAME=LOW:HIGH", help="A setting to choose. Repeatable.")] = None,
     require: Annotated[Names, Option(metavar="'NAME<=VALUE'", help="A limit, with <=, >= or ==. Repeatable.")] = None,
     days: Annotated[float | None, Option(metavar="N", help="Find a repeating cycle of N days.")] = None,
     warmup: Annotated[str | None, Option(metavar="FILE", help="Run the days once, after this influent.")] = None,
-    intervals: Annotated[int | None, Option(metavar="K", help="Steps in the schedule; one an hour by default.")] = None,
+    intervals: Annotated[int | None, Option(metavar="K", help="Steps in the schedule; hourly, up to 96.")] = None,
     constant: Annotated[Names, Option(metavar="NAME", help="A varied setting that keeps one value.")] = None,
+    method: Annotated[str | None, Option(metavar="NAME", help="collocation, or beyond two days shooting.")] = None,
     elements: arg.Elements = None,
     points: arg.Points = 2,
     everything: arg.Everything = False,
@@ -165,6 +172,8 @@ def optimize(
 ) -> None:
     """Find the best settings within limits. Without an objective, run the plant's own study."""
     ranges: dict[str, Any] = arg.ranges(vary)
+    if schedules and days is None:
+        raise pp.InputError("--schedule belongs to an optimisation over time; give --days too.")
 
     def ask(built: "pp.Plant", progress: "Progress") -> "pp.Result":
         return pp.optimize(
@@ -178,12 +187,13 @@ def optimize(
             warmup=warmup,
             intervals=intervals,
             constant=constant or (),
+            method=method,
             elements=elements,
             points=points,
             progress=progress,
         )
 
-    _answer(ask, plant, assignments, json, out, everything)
+    _answer(ask, plant, assignments, json, out, everything, schedules)
 
 
 @app.command()
@@ -211,6 +221,7 @@ def discretize(
     days: arg.Days = 1,
     assignments: arg.Assignments = None,
     influent: arg.Influent = None,
+    schedules: arg.Schedules = None,
     elements: arg.Elements = None,
     points: arg.Points = 2,
     json: arg.Json = False,
@@ -222,14 +233,17 @@ def discretize(
 
     source = influent or "diurnal"
     with output.working(out):
-        model = pp.discretize(_plant(plant, assignments), days=days, elements=elements, points=points, influent=source)
+        model = pp.discretize(
+            _plant(plant, assignments, schedules), days=days, elements=elements, points=points, influent=source
+        )
         result = export.summary(model, {"verb": "discretize", "influent": Path(source).name, "days": days})
     output.deliver(result, render(result), json, out, also=lambda folder: export.write_nl(model, folder))
 
 
 @app.command()
 def reproduce(
-    study: Annotated[str, Argument(metavar="STUDY", help="A publication, such as bas.")],
+    study: Annotated[str, Argument(metavar="STUDY", help="A publication, such as bsm2 or bas.")],
+    influent: Annotated[Names, Option(metavar="FILE", help="An official influent. Repeatable.")] = None,
     json: arg.Json = False,
     out: arg.Out = None,
 ) -> None:
@@ -237,5 +251,5 @@ def reproduce(
     from pyplant.report.terminal import render_reproduction
 
     with output.working(out) as progress:
-        result = pp.reproduce(study, progress=progress)
+        result = pp.reproduce(study, influent=influent or (), progress=progress)
     output.deliver(result, render_reproduction(result), json, out)

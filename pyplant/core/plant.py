@@ -195,6 +195,8 @@ class Plant(ConcreteModel):
         if not isinstance(steps, Mapping):
             raise InputError(f"The schedule of {name} must give a value for each day, as in {{182: 450}}.")
         checked = {_DAY.checked(f"A day in the schedule of {name}", t): quantity.checked(v) for t, v in steps.items()}
+        if len(checked) < len(steps):
+            raise InputError(f"The schedule of {name} gives a day twice.")
         self.schedules[name] = dict(sorted(checked.items()))
         return self
 

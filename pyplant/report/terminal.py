@@ -78,7 +78,8 @@ def _question(about: dict[str, Any]) -> str:
         return f"Pyomo model of {about['days']:g} d of {influent}"
     if "intervals" in about:
         kind = "run" if after else "cycle"
-        return f"best {kind} of {about['days']:g} d on {influent}{after}, confirmed by the integrator"
+        how = f"by {about['method']}, confirmed by the integrator"
+        return f"best {kind} of {about['days']:g} d on {influent}{after}, {how}"
     where = influent if about["influent"] == "constant" else f"the mean of {influent}"
     if about["verb"] == "optimize":
         return f"best steady state on {where}, confirmed by a fresh solve"
@@ -198,13 +199,17 @@ def render_settings(result: Result, wide: bool) -> Iterator[Text | Table]:
 def render_reproduction(result: Result) -> Iterator[Text | Table]:
     yield Text(result.about["citation"], style="bold")
     yield Text(f"{result.about['caveat']}\n")
-    rows, verdicts = result.tables["rows"], {True: "within", False: "OUTSIDE", None: ""}
+    rows = result.tables["rows"]
     for case in dict.fromkeys(row["case"] for row in rows):
-        cells = [
-            [row["figure"], f"{row['published']:g}", row["ours"], row["unit"], verdicts[row["within"]], row["standing"]]
-            for row in rows
-            if row["case"] == case
-        ]
-        made = table(f"Case {case}", ["figure", "paper", "ours", "unit", "band", "standing"], cells)
-        made.columns[1].justify = "right"
+        cells = [_compared(row) for row in rows if row["case"] == case]
+        made = table(f"Case {case}", ["figure", "paper", "ours", "unit", "off by", "band", "standing"], cells)
+        for k in 1, 2, 4:
+            made.columns[k].justify = "right"
         yield made
+
+
+def _compared(row: dict[str, Any]) -> list[str]:
+    published, ours = row["published"], row["ours"]
+    gap = f"{100 * (ours / published - 1):+z.2f} %" if published else ""
+    verdict = {True: "within", False: "OUTSIDE", None: ""}[row["within"]]
+    return [row["figure"], f"{published:g}", f"{ours:.5g}", row["unit"], gap, verdict, row["standing"]]

@@ -7,16 +7,19 @@ decisions alone, with exact second derivatives and a penalty on the largest brea
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from pyplant.solvers import ipopt
 from pyplant.solvers.compiled import Array
+from pyplant.solvers.linear import Factors
 from pyplant.solvers.program import Point, Program, Solution
-from pyplant.solvers.reduced import Reduced
+from pyplant.solvers.reduced import Model, Reduced
 
-Settle = Callable[[Point, Point], Array | None]
-"""From a solved point and a guess at another, the plant's unknowns at the guess's settings."""
+Settle = Callable[[Point, Point, Factors | None], Array | None]
+"""From a solved point, a guess at another and the first one's factors: the plant's unknowns at the guess's settings."""
 
 # The objective is in per cent, and a breach is a share of its limit.
 _LEAST_PENALTY, _MOST_PENALTY = 30.0, 1e5
@@ -43,17 +46,18 @@ class _Approach:
         view = Reduced(program, start.flat)
         self.low, self.high, self.size = low[view.free], high[view.free], 1 / scale[view.free]
         self.decisions = np.arange(len(view.free)) < sum(map(len, start.settings))
-        self.first = self._at(start, np.clip(start.flat[view.free], self.low, self.high), view)
+        self.free = view.free
 
         # Each finite end of each row becomes one scaled inequality: sides @ values <= ends.
-        scales, ends = np.diag(view.rows(row_scale, scale)), np.r_[view.rows(row_high, high), view.rows(row_low, low)]
+        scales = sparse.diags_array(view.rows(row_scale, scale))
+        ends = np.r_[view.rows(row_high, high), view.rows(row_low, low)]
         finite = np.isfinite(ends)
-        self.sides = np.vstack([scales, -scales])[finite]
+        self.sides = sparse.vstack([scales, -scales], format="csr")[finite]
         self.ends = self.sides.sum(axis=1) * ends[finite]
 
-    def _at(self, point: Point, free: Array, like: Reduced) -> Reduced:
+    def at(self, point: Point) -> Reduced:
         flat = self.program.point(point.w, point.settings).flat
-        flat[like.free] = free
+        flat[self.free] = np.clip(point.flat[self.free], self.low, self.high)
         return Reduced(self.program, flat)
 
     def breach(self, view: Reduced) -> float:
@@ -62,32 +66,41 @@ class _Approach:
     def merit(self, view: Reduced, penalty: float) -> float:
         return self.objective_scale * view.objective + penalty * self.breach(view)
 
-    def moved(self, view: Reduced, move: Array) -> Reduced | None:
-        free = np.clip(view.flat[view.free] + move, self.low, self.high)
-        flat = view.flat + view.directions @ move
+    def share(self, merit: float, penalty: float, promised: float, trial: Reduced | None) -> float:
+        """Of the promised fall from `merit`."""
+        return -np.inf if trial is None or promised <= 0 else (merit - self.merit(trial, penalty)) / promised
+
+    def moved(self, view: Reduced, move: Array, near: Reduced | None = None) -> Reduced | None:
+        """`near` is a solved point that is closer to the goal than `view` is."""
+        free, known = np.clip(view.flat[view.free] + move, self.low, self.high), (near or view).flat
+        flat = known + view.along(free - known[view.free])
         flat[view.free] = free
         guess = self.program.unpack(flat)
-        w = self.settle(self.program.unpack(view.flat), guess)
-        return None if w is None else self._at(Point(w, guess.settings, guess.levels), free, view)
+        w = self.settle(self.program.unpack(known), guess, view.factors)
+        return None if w is None else self.at(Point(w, guess.settings, guess.levels))
 
-    def step(self, view: Reduced, hessian: Array, values: Array, radius: float) -> _Step | None:
+    def step(self, view: Reduced, model: Model, values: Array, radius: float) -> _Step | None:
         """The best move of the quadratic model. The last unknown of that model is the breach that is left."""
         free, size, weight = view.flat[view.free], self.size, self.objective_scale
         reach = np.where(self.decisions, radius * (np.abs(free) + 0.1 * size), np.inf)
         low, high = np.maximum(self.low - free, -reach), np.minimum(self.high - free, reach)
-        H, g = np.pad(weight * hessian * np.outer(size, size), (0, 1)), weight * view.gradient * size
-        A = np.column_stack([self.sides @ view.jacobian * size, -np.ones(len(self.ends))])
+        H, g = np.pad(weight * model.hessian * np.outer(size, size), (0, 1)), weight * model.gradient * size
+        slopes, room = self.sides @ model.jacobian * size, self.ends - self.sides @ values
+        # Most rows are out of any move's reach, and each would cost the subproblem a dense row.
+        near = np.abs(slopes) @ np.minimum(np.maximum(-low, high) / size, 1e9) >= room
+        A = np.column_stack([slopes[near], -np.ones(near.sum())])
         found = ipopt.quadratic(
             H,
             np.r_[g, _MOST_PENALTY],
             A,
-            self.ends - self.sides @ values,
+            room[near],
             np.r_[low / size, 0],
             np.r_[high / size, np.inf],
         )
         if found is None:
             return None
-        x, rows, bounds = found
+        rows = np.zeros(len(room))
+        x, rows[near], bounds = found
         # A multiplier of the trust region's edge is no price.
         real = np.where(bounds[:-1] > 0, high < reach, low > -reach)
         gain = -float(g @ x[:-1] + x @ H @ x / 2)
@@ -110,8 +123,9 @@ def approach(
 
     `start` must solve the plant's equations. A `Solution` lends its multipliers to the first step.
     """
-    method = _Approach(program, start.point if isinstance(start, Solution) else start, settle)
-    view, radius, penalty, allowed = method.first, _FIRST_RADIUS, _LEAST_PENALTY, tolerance / 100
+    first = start.point if isinstance(start, Solution) else start
+    method = _Approach(program, first, settle)
+    view, radius, penalty, allowed = method.at(first), _FIRST_RADIUS, _LEAST_PENALTY, tolerance / 100
     multipliers, best = np.zeros(len(view.values)), None
     if isinstance(start, Solution):
         multipliers = view.rows(start.row_multipliers, start.high_multipliers - start.low_multipliers)
@@ -119,8 +133,8 @@ def approach(
         report(iteration)
         if view.factors is None or radius < _LEAST_RADIUS:
             break
-        hessian, breach = view.hessian(multipliers), method.breach(view)
-        if (step := method.step(view, hessian, view.values, radius)) is None:
+        model, breach = view.model(multipliers), method.breach(view)
+        if (step := method.step(view, model, view.values, radius)) is None:
             radius /= 4
             continue
         multipliers = method.multipliers(step)
@@ -128,29 +142,21 @@ def approach(
         promised = step.gain + penalty * (breach - step.breach)
         length = np.max(np.abs(step.move / (np.abs(view.flat[view.free]) + 0.1 * method.size))[method.decisions])
         if breach <= allowed:
-            best = view, step
+            best = method.solution(view, step)
             if abs(promised) < tolerance:
                 break
         elif breach - step.breach < 1e-3 * breach * min(radius / _FIRST_RADIUS, 1) and promised > -tolerance:
             break  # the limits are out of reach from here
 
-        def share(
-            trial: Reduced | None, view: Reduced = view, penalty: float = penalty, promised: float = promised
-        ) -> float:
-            """Of the promised fall in merit."""
-            if trial is None or promised <= 0:
-                return -np.inf
-            return (method.merit(view, penalty) - method.merit(trial, penalty)) / promised
-
+        share = partial(method.share, method.merit(view, penalty), penalty, promised)
         trial = method.moved(view, step.move) if promised > 0 else None
         if trial and share(trial) < 0.5 and method.breach(trial) > step.breach + allowed:
             # The limits curve away from their tangents: aim again from where they turned out to be.
-            again = method.step(view, hessian, trial.values - view.jacobian @ step.move, radius)
-            corrected = method.moved(view, again.move) if again else None
-            trial = max(trial, corrected, key=share)
+            again = method.step(view, model, trial.values - model.jacobian @ step.move, radius)
+            trial = max(trial, method.moved(view, again.move, trial) if again else None, key=share)
         if trial and share(trial) > 0.01:
             good = share(trial) > 0.5
             view, radius = trial, min(max(radius, 2 * length), _MOST_RADIUS) if good else radius / 1.5
         else:
             radius = min(radius, length) / 3
-    return None if best is None else method.solution(*best)
+    return best

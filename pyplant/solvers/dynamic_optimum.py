@@ -1,7 +1,8 @@
-"""Optimisation over time, by simultaneous collocation, confirmed by the integrator."""
+"""Optimisation over time, by simultaneous collocation or multiple shooting, confirmed by the integrator."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -10,28 +11,26 @@ from pyplant.core.study import Measure
 from pyplant.errors import NoSolution
 from pyplant.solvers import ipopt
 from pyplant.solvers.approach import approach
+from pyplant.solvers.collocation import Collocation
 from pyplant.solvers.compiled import Array
-from pyplant.solvers.inputs import MINUTE, Inputs
+from pyplant.solvers.horizon import Horizon
+from pyplant.solvers.inputs import MINUTE
 from pyplant.solvers.integrator import Integrator, sample_times
-from pyplant.solvers.linear import Cycle
-from pyplant.solvers.marching import Marching
-from pyplant.solvers.mesh import Mesh
+from pyplant.solvers.linear import Cycle, Factors
 from pyplant.solvers.newton import Newton
 from pyplant.solvers.problem import Optimum, Problem
 from pyplant.solvers.program import Point, Program, Solution
 from pyplant.solvers.progress import Progress
 from pyplant.solvers.run import Run
 from pyplant.solvers.search import OutOfReach, search
+from pyplant.solvers.shooting import Shooting
 from pyplant.solvers.stability import NEUTRAL
-from pyplant.solvers.steady import SteadyState
 from pyplant.solvers.steady_optimum import SteadyOptimiser
 from pyplant.solvers.system import System
 
 _CONFIRMING_TOLERANCE = 1e-6
 _PERIODIC = 1e-4  # largest change of a state over a cycle, as a share of its size
-_SAFETY = 2e-4  # share of a limit that is left unused, so that the integrator finds it met
 _CORRECTIONS = 8
-_GAIN = 1e-3  # per cent of the objective that is not worth another step
 
 # Two to three times faster than MUMPS' defaults; the program is already scaled.
 _FINISH = {
@@ -45,14 +44,24 @@ _FINISH = {
 }
 
 
-@dataclass(frozen=True)
-class Horizon:
-    """The elements of `mesh` divide evenly into the schedule's `intervals`. Without a `start` it is a cycle."""
+class Transcription(Protocol):
+    """A way to find the plant's unknowns at the points of the mesh."""
 
-    inputs: Inputs
-    mesh: Mesh
-    intervals: int
-    start: SteadyState | None = None
+    exact: bool
+    """Whether they solve the program's own rows."""
+    least_gain: float
+    """The per cent of the objective that is not worth another step."""
+    safety: float
+    """The share of a limit that is left unused, so that the integrator finds it met."""
+
+    def first(self, program: Program, w: Array, settings: list[Array]) -> Array | None:
+        """At `settings`; a cycle starts near `w`."""
+
+    def settle(self, program: Program, known: Point, guess: Point, factors: Factors | None) -> Array | None:
+        """See `Settle`."""
+
+
+METHODS: dict[str, Callable[[System, Horizon], Transcription]] = {"collocation": Collocation, "shooting": Shooting}
 
 
 class DynamicOptimiser:
@@ -62,25 +71,15 @@ class DynamicOptimiser:
 
     def __init__(self, plant: Plant, system: System, problem: Problem, horizon: Horizon, progress: Progress) -> None:
         self.plant, self.system, self.whole, self.progress = plant, system, problem, progress
-        self.inputs, self.mesh, self.intervals, self.start = (
-            horizon.inputs,
-            horizon.mesh,
-            horizon.intervals,
-            horizon.start,
-        )
-        self.days = float(self.mesh.edges[-1])
-        self.chosen = system.indices([decision.name for decision in problem.decisions])
-        self.newton = Newton(system, self.mesh.times.size, bounded=False)
-
-    def following(self, settings: list[Array]) -> Inputs:
-        """The inputs with the decisions at `settings`."""
-        count = max(len(values) for values in settings)
-        schedule = {int(k): np.broadcast_to(values, count) for k, values in zip(self.chosen, settings, strict=True)}
-        return self.inputs.with_schedule(np.arange(count) * self.days / count, schedule)
+        self.horizon, self.mesh, self.start, self.days = horizon, horizon.mesh, horizon.start, horizon.days
+        self.method = METHODS[horizon.method](system, horizon)
+        self.integrator: Integrator | None = None
+        self.miss = np.zeros(system.size)
+        """How far the integrator's last cycle began from the mesh's; the next will miss by about as much."""
 
     def starts(self, problem: Problem) -> Iterator[Optimum]:
         """The run at the settings that are best at steady state, or that come nearest to the limits there."""
-        steady = SteadyOptimiser(self.plant, self.system, problem.steady(), self.inputs.base, self.progress)
+        steady = SteadyOptimiser(self.plant, self.system, problem.steady(), self.horizon.inputs.base, self.progress)
         try:
             near = search(self.plant, steady, problem.steady())
         except OutOfReach as refusal:
@@ -98,21 +97,16 @@ class DynamicOptimiser:
         def report(iteration: int) -> None:
             self.progress(f"{task}, iteration {iteration}", None)
 
-        def settle(known: Point, guess: Point) -> Array | None:
-            w = self.newton.limited(known.w.ravel(), guess.w.ravel()).reshape(known.w.shape)
-            settled = self._settled(program, replace(guess, w=w))
-            return self._marched(program, w[-1], guess.settings) if settled is None else settled
-
         if (point := self._first_point(program, start)) is None:
             return None
         # The mesh is coarse, so each round shifts its measures to where the integrator found them.
         origin: Point | Solution = point
-        checked, best = start, None
+        checked, best, settle = start, None, partial(self.method.settle, program)
         for round_ in range(_CORRECTIONS):
-            safety = _SAFETY * 2 ** max(round_ - 2, 0)
+            safety = self.method.safety * 2 ** max(round_ - 2, 0)
             if round_ or self._holds(problem, start):  # offsets found far from the limits would mislead
                 program.offsets[:] = self._offsets(program, point, checked.run, safety)
-            if (near := approach(program, origin, settle, report, _GAIN)) is None:
+            if (near := approach(program, origin, settle, report, self.method.least_gain)) is None:
                 break
             if (again := self._simulated(program, near.point)) is None:
                 break
@@ -121,8 +115,8 @@ class DynamicOptimiser:
                 best = program.priced(checked, near)
                 if self._agrees(problem, point, checked):
                     break
-        stepping_stone = problem.enough is not None or (problem != self.whole and self.intervals > 1)
-        if best is None or stepping_stone or not isinstance(origin, Solution):
+        stepping_stone = problem.enough is not None or (problem != self.whole and self.horizon.intervals > 1)
+        if best is None or stepping_stone or not self.method.exact or not isinstance(origin, Solution):
             return best
         exact = ipopt.finish(program, origin, report, **_FINISH)
         if exact and (final := self._simulated(program, exact.point)) and self._holds(problem, final):
@@ -144,40 +138,19 @@ class DynamicOptimiser:
                 problem.enough is not None and problem.sign * (checked.measured[problem.objective] - problem.enough) < 0
             )
             watched += [] if past else [problem.objective]
-        return all(abs(checked.measured[m] - levels[m]) <= self.tolerance * abs(levels[m]) + 1e-9 for m in watched)
+        share = max(self.tolerance, 3 * self.method.safety)
+        return all(abs(checked.measured[m] - levels[m]) <= share * abs(levels[m]) + 1e-9 for m in watched)
 
     def _program(self, problem: Problem) -> Program:
-        program = Program(self.system, problem, self.mesh, self.intervals, self.start.w if self.start else None)
-        program.p[:] = self.system.relaxed(self.inputs.at(self.mesh.times.ravel()))
+        program = Program(self.system, problem, self.mesh, self.horizon.intervals, self.start.w if self.start else None)
+        program.p[:] = self.system.relaxed(self.horizon.inputs.at(self.mesh.times.ravel()))
         return program
-
-    def _settled(self, program: Program, guess: Point) -> Array | None:
-        """The solution of the collocation equations near `guess`."""
-        n, flat = program.plant_size, guess.flat
-        found = self.newton.solve(
-            lambda w: -program.constraints(np.r_[w, flat[n:]])[:n],
-            lambda w: program.factorised(program.matrix(np.r_[w, flat[n:]])),
-            flat[:n],
-            1e-5,
-            12,
-        )
-        return found[0].reshape(program.count, -1) if found else None
-
-    def _marched(self, program: Program, w: Array, settings: list[Array]) -> Array | None:
-        """As `_settled`, but from a march through the horizon, which puts each front in its place."""
-        inputs = self.following(settings)
-        marching = Marching(self.system, replace(inputs, base=self.system.relaxed(inputs.base)), self.mesh)
-        try:
-            marched = np.vstack(list(marching.advance(self.start.w if self.start else w, self.mesh.times.ravel())))
-        except NoSolution:
-            return None
-        return self._settled(program, program.point(marched, settings))
 
     def _first_point(self, program: Program, near: Optimum) -> Point | None:
         """The mesh's own run at the settings of `near`; a cycle is first simulated as often as it takes."""
         self.progress("Finding a first run", None)
         for w in self._warmed(near):
-            if (settled := self._marched(program, w, near.settings)) is not None:
+            if (settled := self.method.first(program, w, near.settings)) is not None:
                 return program.point(settled, near.settings)
         return None
 
@@ -186,7 +159,7 @@ class DynamicOptimiser:
         yield (w := near.run.end)
         if self.start:
             return
-        inputs = self.following(near.settings)
+        inputs = self.horizon.following(near.settings)
         integrator, times = Integrator(self.system, inputs), sample_times(inputs, self.days, 15 * MINUTE)
         for days in 2, 10, 50:
             for _ in range(min(int(np.ceil(days / self.days)), 100)):
@@ -196,8 +169,9 @@ class DynamicOptimiser:
 
     def _simulated(self, program: Program, point: Point) -> Optimum | None:
         """The integrator's own run, or its own stable cycle, at the settings of `point`, sampled each minute."""
-        system, inputs = self.system, self.following(point.settings)
-        integrator = Integrator(system, inputs, _CONFIRMING_TOLERANCE)
+        system, inputs = self.system, self.horizon.following(point.settings)
+        self.integrator = self.integrator or Integrator(system, inputs, _CONFIRMING_TOLERANCE)
+        integrator = self.integrator.following(inputs)
         times = sample_times(inputs, self.days, min(MINUTE, self.days / 96))
 
         def run_from(w: Array) -> Run:
@@ -212,7 +186,8 @@ class DynamicOptimiser:
 
     def _cycle(self, program: Program, point: Point, run_from: Callable[[Array], Run]) -> tuple[Run, float] | None:
         """The run that ends where it starts, and its growth rate; the mesh's own slopes lead to it."""
-        system, cycle, w = self.system, program.factorised(program.matrix(point.flat)), point.w[-1]
+        system, cycle = self.system, program.factorised(program.matrix(point.flat))
+        w = Newton(system).limited(point.w[-1], point.w[-1] + self.miss)
         if not isinstance(cycle, Cycle):
             return None
         growth = float(np.log(np.abs(np.linalg.eigvals(cycle.monodromy)).max() + 1e-300) / self.days)
@@ -220,6 +195,7 @@ class DynamicOptimiser:
             run = run_from(w)
             drift = (run.end - w) * system.mass
             if np.all(np.abs(drift) < _PERIODIC * (np.abs(w) + 0.01 * system.nominal)):
+                self.miss = w - point.w[-1]
                 return run, growth
             w = Newton(system).limited(w, w + cycle.closing @ drift)
         return None
@@ -233,7 +209,9 @@ class DynamicOptimiser:
         nearest[nearest < 0] = 0 if self.start else len(times) - 1
         offsets = np.zeros_like(values)
         for k, measure in enumerate(problem.measures):
-            if measure.statistic == "mean":
+            if measure.statistic == "mean" and measure.name in self.system.compounds:
+                offsets[:, k] = 0  # its parts have them
+            elif measure.statistic == "mean":
                 shares = weights[:, k] * program.weights + 1e-300
                 offsets[:, k] = run.measure(measure) - np.average(values[:, k], weights=shares)
             else:

@@ -128,6 +128,8 @@ def _repeat_the_instant(model: Any) -> None:
 
         return Initializer(rule)
 
+    for var in model.component_objects(Var):
+        var._rule_init = None  # such a closure too; every value is assigned afterwards
     for component in list(model.component_objects((Constraint, Expression), active=True)):
         if (position := time_position(component)) is not None:
             component._rule = repeating(component, position)

@@ -10,7 +10,7 @@ import casadi as ca
 import numpy as np
 
 from pyplant.errors import InputError, NoSolution
-from pyplant.solvers.compiled import Array
+from pyplant.solvers.compiled import Array, picked
 from pyplant.solvers.inputs import EPSILON, Inputs
 from pyplant.solvers.interrupts import checkpoint
 from pyplant.solvers.newton import Newton
@@ -46,23 +46,30 @@ class Integrator:
                 "fix that state in place of the constraint, or use the collocation method."
             )
         t, start, held = ca.SX.sym("t"), ca.SX.sym("start"), ca.SX.sym("u", len(inputs.scheduled))
-        w, p = ca.SX.sym("w", system.size), ca.SX(inputs.base)
+        w, p, moving = ca.SX.sym("w", system.size), ca.SX(inputs.base), inputs.moving
+        if moving:
+            p[moving] = ca.SX.sym("p", len(moving))
+        F = ca.cse(system.residual.function(w * scale, p))
+        x, z = ca.vertsplit(w, [0, nx, system.size])
+        f, g = ca.vertsplit(F, [0, nx, system.size])
+        rows, columns = {"ode": f / scale[:nx], "alg": g}, {"x": x, "z": z}
+        # The Jacobian that CasADi would make for itself repeats a third of its work.
+        blocks = {f"jac_{a}_{b}": ca.jacobian(rows[a], columns[b]) for b in columns for a in rows}
+        expressions = [*rows.values(), *ca.cse(list(blocks.values()))]
+
+        # The records come in last, since `cse` would read a whole table for each use of it.
+        symbols = picked(p, moving)
         for k, record in enumerate(inputs.records):
             table = np.column_stack(list(record.columns.values())).ravel()
             values = ca.interpolant(f"record{k}", "linear", [record.knots], table, {"lookup_mode": ["binary"]})
             p[list(record.columns)] = values(ca.fmin(start + t, record.knots[-1]))
         if inputs.scheduled:
             p[sorted(inputs.scheduled)] = held
-        F = ca.cse(system.residual.function(w * scale, p))
-        x, z = ca.vertsplit(w, [0, nx, system.size])
-        f, g = ca.vertsplit(F, [0, nx, system.size])
-        self._dae = {"t": t, "x": x, "z": z, "p": ca.vertcat(start, held), "ode": f / scale[:nx], "alg": g}
-        # The Jacobian that CasADi would make for itself repeats a third of its work.
-        blocks = {f"jac_{a}_{b}": ca.jacobian(self._dae[a], self._dae[b]) for b in "xz" for a in ("ode", "alg")}
-        arguments = {name: self._dae[name] for name in "txzp"} | {"u": ca.SX(0, 1)}
-        self._jacobian = ca.Function(
-            "jacF", list(arguments.values()), ca.cse(list(blocks.values())), list(arguments), list(blocks)
-        )
+        ode, alg, *slopes = ca.substitute(expressions, [symbols], [picked(p, moving)])
+        arguments = {"t": t, "x": x, "z": z, "p": ca.vertcat(start, held)}
+        self._dae = arguments | {"ode": ode, "alg": alg}
+        arguments["u"] = ca.SX(0, 1)
+        self._jacobian = ca.Function("jacF", list(arguments.values()), slopes, list(arguments), list(blocks))
 
     def following(self, inputs: Inputs) -> "Integrator":
         """The same equations, with other steps for the same parameters."""

@@ -71,6 +71,15 @@ def factorised(matrix: sparse.csc_array, blocks: int = 1, link: int = 0, closed:
     return _unless_singular(matrix, lambda: _lu(matrix) if blocks == 1 else kind(matrix, blocks, link))
 
 
+def _solve_nonzero(factors: Factors, rhs: Array) -> Array:
+    """A decision of one interval leaves its column empty in all other blocks."""
+    if rhs.ndim == 1:
+        return factors.solve(rhs)
+    x, filled = np.zeros(rhs.shape), rhs.any(axis=0)
+    x[:, filled] = factors.solve(rhs[:, filled])
+    return x
+
+
 class Chain:
     """Equal diagonal blocks, each but the first coupled to the last `link` columns of the one before."""
 
@@ -86,7 +95,7 @@ class Chain:
         x = rhs.astype(float)
         for span, link, factors, coupling in self.parts if trans == "N" else self.parts[::-1]:
             if trans == "N":
-                x[span] = factors.solve(x[span] - coupling @ x[link])
+                x[span] = _solve_nonzero(factors, x[span] - coupling @ x[link])
             else:
                 x[span] = factors.solve(x[span], "T")
                 x[link] -= coupling.T @ x[span]
@@ -118,7 +127,7 @@ class Cycle:
 
     def _forward(self, rhs: Array) -> Array:
         link = self.link
-        parts = [factors.solve(rhs[span]) for factors, span in zip(self.factors, self.spans, strict=True)]
+        parts = [_solve_nonzero(factors, rhs[span]) for factors, span in zip(self.factors, self.spans, strict=True)]
         carried = np.zeros_like(rhs[:link])
         for part, response in zip(parts, self.responses, strict=True):
             carried = part[-link:] + response[-link:] @ carried

@@ -7,7 +7,8 @@ import numpy as np
 from pyplant.core.plant import Plant
 from pyplant.errors import Infeasible, NoSolution
 from pyplant.solvers.compiled import Array
-from pyplant.solvers.dynamic_optimum import DynamicOptimiser, Horizon
+from pyplant.solvers.dynamic_optimum import DynamicOptimiser
+from pyplant.solvers.horizon import Horizon
 from pyplant.solvers.problem import Problem
 from pyplant.solvers.progress import Progress
 from pyplant.solvers.result import Result

@@ -73,7 +73,9 @@ def optimisation(plant: Plant, asked: Study, require: Sequence[str], dynamic: bo
         _decision(plant, name, ends, dynamic and name not in study.constant) for name, ends in study.vary.items()
     )
     held = dict.fromkeys(resolved(plant, limit, dynamic) for limit in limits)
-    return _consistent(Problem(decisions, tuple(held), measure, sign))
+    problem = Problem(decisions, tuple(held), measure, sign)
+    averaged = (plant.quantity(m.name) for m in problem.measures if m.statistic == "mean")
+    return _consistent(replace(problem, parts=tuple(Measure(name, "mean") for q in averaged for name in q.parts)))
 
 
 def _decision(plant: Plant, name: str, ends: Sequence[float], scheduled: bool) -> Decision:

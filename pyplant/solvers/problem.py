@@ -35,10 +35,12 @@ class Problem:
     objective: Measure | None = None
     sign: int = 1
     enough: float | None = None
+    parts: tuple[Measure, ...] = ()
+    """The means that other measures are computed from."""
 
     @property
     def measures(self) -> list[Measure]:
-        limited = [limit.measure for limit in self.limits]
+        limited = [*(limit.measure for limit in self.limits), *self.parts]
         return list(dict.fromkeys([self.objective, *limited] if self.objective else limited))
 
     def room(self, measure: Measure) -> tuple[float, float]:
@@ -64,7 +66,8 @@ class Problem:
     def steady(self) -> "Problem":
         """The same question about the steady state."""
         limits = tuple(replace(limit, measure=Measure(limit.measure.name)) for limit in self.limits)
-        return replace(self.constant(), limits=limits, objective=self.objective and Measure(self.objective.name))
+        objective = self.objective and Measure(self.objective.name)
+        return replace(self.constant(), limits=limits, objective=objective, parts=())
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import casadi as ca
 import numpy as np
 from scipy import sparse
 
+from pyplant.core.study import Measure
 from pyplant.solvers.compiled import Array, Compiled, Indices, column, pattern, picked
 from pyplant.solvers.linear import Factors, factorised
 from pyplant.solvers.mesh import Mesh
@@ -72,7 +73,12 @@ class Program:
         self._given = np.setdiff1d(np.arange(system.p.numel()), chosen)
         u, p = picked(system.p, chosen), picked(system.p, self._given)
 
-        values = picked(system.outputs, [system.output_index[m.name] for m in problem.measures])
+        def value(measure: Measure) -> ca.SX:
+            if measure.statistic == "mean" and (compound := system.compounds.get(measure.name)):
+                return compound.formula(levels[[problem.measures.index(Measure(n, "mean")) for n in compound.parts]])
+            return system.outputs[system.output_index[measure.name]]
+
+        values = column([value(measure) for measure in problem.measures])
         weights = column(
             [
                 system.outputs[system.output_index[f"weight({m.name})"]]
@@ -140,12 +146,15 @@ class Program:
     def point(self, w: Array, settings: list[Array]) -> Point:
         """The point at which each level is that of its measure."""
         spread = [np.broadcast_to(values, length) for values, length in zip(settings, self._lengths, strict=True)]
-        values, weights = self.measured(Point(w, spread, np.zeros(self.offsets.shape[1])))
-        values, weights = values + self.offsets, weights * self.weights[:, None] + 1e-300
-        summaries = {"max": values.max(axis=0), "min": values.min(axis=0)}
-        mean = np.average(values, axis=0, weights=weights)
-        levels = [summaries.get(m.statistic or "", mean)[k] for k, m in enumerate(self.problem.measures)]
-        return Point(w, spread, np.array(levels))
+        point = Point(w, spread, np.zeros(self.offsets.shape[1]))
+        for _ in range(2 if self.problem.parts else 1):  # first the parts, then what is made of them
+            values, weights = self.measured(point)
+            values, weights = values + self.offsets, weights * self.weights[:, None] + 1e-300
+            summaries = {"max": values.max(axis=0), "min": values.min(axis=0)}
+            mean = np.average(values, axis=0, weights=weights)
+            levels = [summaries.get(m.statistic or "", mean)[k] for k, m in enumerate(self.problem.measures)]
+            point = Point(w, spread, np.array(levels))
+        return point
 
     def scaling(self, start: Point) -> tuple[float, Array, Array]:
         """Factors that put the objective in per cent, and make unknowns and the rows' largest slopes about one.

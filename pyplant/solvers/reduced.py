@@ -1,5 +1,6 @@
 """A `Program` seen from its decisions alone, at a point that solves the plant's equations."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,17 @@ from scipy import sparse
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.linear import Factors
 from pyplant.solvers.program import Program
+
+_MOST_NUMBERS = 5_000_000  # of the plant's slopes at one time; a long horizon has too many to hold
+
+
+@dataclass(frozen=True)
+class Model:
+    """The objective's gradient, the rows' Jacobian and the Lagrangian's Hessian, in the free unknowns."""
+
+    gradient: Array
+    jacobian: Array
+    hessian: Array
 
 
 class Reduced:
@@ -43,46 +55,48 @@ class Reduced:
         return sparse.csr_array(self._matrix[self._n :])
 
     @cached_property
-    def _mean_weights(self) -> Array:
-        slopes = [self._other_rows[row, level] for row, level in zip(self.mean_rows, self.means, strict=True)]
-        return np.maximum(-np.array(slopes), 1e-300)
+    def _handles(self) -> sparse.csc_array:
+        """The slopes of the plant's equations in the free unknowns."""
+        return self._matrix[: self._n, self.free]
 
     @cached_property
-    def directions(self) -> Array:
-        """How every unknown of the program moves with each free one."""
+    def _averaging(self) -> Array:
+        """Turns a change in the means' rows into one of their levels. One mean may be made of others."""
+        slopes = self._other_rows[self.mean_rows][:, self.means].toarray()
+        return np.linalg.inv(1e-300 * np.eye(len(slopes)) - slopes)
+
+    def along(self, move: Array) -> Array:
+        """How every unknown of the program follows a move of the free ones, or each column of moves."""
         assert self.factors is not None
-        directions = np.zeros((len(self.flat), len(self.free)))
-        directions[self.free] = np.eye(len(self.free))
-        directions[: self._n] = -self.factors.solve(self._matrix[: self._n, self.free].toarray())
-        directions[self.means] = self._other_rows[self.mean_rows] @ directions / self._mean_weights[:, None]
-        return directions
+        full = np.zeros((len(self.flat), *move.shape[1:]))
+        full[: self._n], full[self.free] = self.factors.solve(self._handles @ -move), move
+        full[self.means] = self._averaging @ (self._other_rows[self.mean_rows] @ full)
+        return full
 
-    @property
-    def gradient(self) -> Array:
-        return self.program.gradient(self.flat) @ self.directions
-
-    @property
-    def jacobian(self) -> Array:
-        jacobian = self._other_rows @ self.directions
-        jacobian[self.mean_rows] = self.directions[self.means]
-        return jacobian
+    def _back(self, slopes: Array) -> Array:
+        """The transpose of `along`."""
+        assert self.factors is not None
+        slopes = slopes + self._other_rows[self.mean_rows].T @ (self._averaging.T @ slopes[self.means])
+        return slopes[self.free] - self._handles.T @ self.factors.solve(slopes[: self._n], "T")
 
     def all_multipliers(self, multipliers: Array) -> Array:
         """Those of the program's rows, from those of this view's."""
         assert self.factors is not None
-        others = multipliers.copy()
-        others[self.mean_rows] += self.program.gradient(self.flat)[self.means]
-        others[self.mean_rows] /= self._mean_weights
+        others, gradient = multipliers.copy(), self.program.gradient(self.flat)
+        others[self.mean_rows] = self._averaging.T @ (multipliers[self.mean_rows] + gradient[self.means])
         return np.r_[-self.factors.solve((self._other_rows.T @ others)[: self._n], "T"), others]
 
-    def hessian(self, multipliers: Array) -> Array:
-        """Of the Lagrangian, exactly."""
-        program = self.program
+    def model(self, multipliers: Array) -> Model:
+        program, count = self.program, len(self.free)
         entries = program.hessian(self.flat, self.all_multipliers(multipliers), 1)
-        rows, columns = program.hessianstructure()
-        # Half of the diagonal stays in the lower triangle, so that adding the transpose completes it.
-        lower = sparse.csr_array(
-            (np.where(rows == columns, entries / 2, entries), (rows, columns)), shape=(program.size,) * 2
-        )
-        half = self.directions.T @ (lower @ self.directions)
-        return half + half.T
+        lower = sparse.csr_array((entries, program.hessianstructure()), shape=(program.size,) * 2)
+        curvature = lower + sparse.tril(lower, -1).T
+        gradient, jacobian, hessian = [], [], []
+        for moves in np.array_split(np.eye(count), min(count, 1 + count * program.size // _MOST_NUMBERS), axis=1):
+            directions = self.along(moves)
+            gradient.append(program.gradient(self.flat) @ directions)
+            jacobian.append(self._other_rows @ directions)
+            jacobian[-1][self.mean_rows] = directions[self.means]
+            hessian.append(self._back(curvature @ directions))
+        square = np.hstack(hessian)
+        return Model(np.concatenate(gradient), np.hstack(jacobian), (square + square.T) / 2)

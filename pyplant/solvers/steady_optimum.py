@@ -78,7 +78,7 @@ class SteadyOptimiser:
         def report(iteration: int) -> None:
             self.progress(f"Optimising the steady state, iteration {iteration}", None)
 
-        def settle(known: Point, guess: Point) -> Array | None:
+        def settle(known: Point, guess: Point, _: object = None) -> Array | None:
             w = tracked(self.system, self._parameters(program.p[0], guess.settings), known.w[0])
             return None if w is None else w[None]
 

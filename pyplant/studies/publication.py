@@ -1,7 +1,7 @@
 """A publication's figures, as data."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from pyplant.solvers.result import Result
@@ -14,7 +14,8 @@ Formula = Callable[[Mapping[str, Result], str], float]
 class Figure:
     """`published` has a value for each case. Ours is the result called `name`, unless there is a `formula`.
 
-    `standing` says what agreement would mean. `band` is the absolute difference that counts as agreement.
+    `standing` says what agreement would mean. The difference that counts as agreement is `band`, or else
+    `share` of the published value.
     """
 
     name: str
@@ -23,14 +24,50 @@ class Figure:
     standing: str
     band: float | None = None
     formula: Formula | None = None
+    share: float | None = None
+
+    def allowed(self, case: str) -> float | None:
+        return self.band if self.share is None else self.share * abs(self.published[case])
+
+
+@dataclass(frozen=True)
+class Record:
+    """An influent that pyplant cannot ship. A user's copy is known by its days and its mean flow."""
+
+    name: str
+    days: float
+    mean_flow: float
+    published_at: str
+
+
+@dataclass(frozen=True)
+class Case:
+    """A built-in plant with the options of its `build()`: at steady state, or run through an `influent`."""
+
+    plant: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, float] = field(default_factory=dict)
+    influent: Record | None = None
+    warmup: Record | None = None
+    evaluate_from: float = 0
+
+    @property
+    def records(self) -> list[Record]:
+        return [record for record in (self.warmup, self.influent) if record]
 
 
 @dataclass(frozen=True)
 class Publication:
-    """Each case is a built-in plant with the options of its `build()`."""
-
     citation: str
     caveat: str
-    plant: str
-    cases: Mapping[str, Mapping[str, Any]]
+    cases: Mapping[str, Case]
     figures: Sequence[Figure]
+
+
+def validations(cases: Iterable[str], table: Mapping[str, Sequence[Any]], share: float) -> list[Figure]:
+    """Figures that nothing was fitted to. A row of `table` has the unit, then a value or None for each case."""
+    figures = []
+    for name, (unit, *values) in table.items():
+        published = {case: value for case, value in zip(cases, values, strict=True) if value is not None}
+        figures.append(Figure(name, unit, published, "validation", share=share))
+    return figures

@@ -1,37 +1,99 @@
-"""Solves a publication's cases, and sets its figures beside ours."""
+"""Runs a publication's cases, and sets its figures beside ours."""
 
 import importlib
+import math
 import pkgutil
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
-from pyplant.errors import unknown
+from pyplant.core.plant import Plant
+from pyplant.data.influent import influent_series
+from pyplant.errors import InputError, listed, unknown
 from pyplant.solvers.progress import Progress, silent
 from pyplant.solvers.result import Result
 from pyplant.studies import publications
-from pyplant.studies.publication import Publication
-from pyplant.verbs import solve
+from pyplant.studies.publication import Case, Publication, Record
+from pyplant.verbs import Source, simulate, solve
 
 
-def reproduce(study: str, *, progress: Progress = silent) -> Result:
-    """The table "rows" has each figure with its standing. The values are ours, named "case/figure"."""
+def reproduce(study: str, *, influent: Source | Iterable[Source] = (), progress: Progress = silent) -> Result:
+    """The table "rows" has each figure with its standing. The values are ours, named "case/figure".
+
+    A case over time is run only if its official files are among those in `influent`.
+    """
     known = [module.name for module in pkgutil.iter_modules(publications.__path__)]
     if study not in known:
         raise unknown("study", str(study), known)
     paper: Publication = importlib.import_module(f"{publications.__name__}.{study}").PUBLICATION
-    build = importlib.import_module(f"pyplant.flowsheets.{paper.plant}").build
+    files = _recognised(study, paper, [influent] if isinstance(influent, str | Path) else list(influent))
+    cases = {name: case for name, case in paper.cases.items() if all(record in files for record in case.records)}
     results = {}
-    for k, (case, options) in enumerate(paper.cases.items()):
-        progress(f"Solving case {case}", k / len(paper.cases))
-        results[case] = solve(build(**options))
+    for k, (name, case) in enumerate(cases.items()):
 
-    rows: list[dict[str, Any]] = []
-    for figure in paper.figures:
-        for case, published in figure.published.items():
-            ours = figure.formula(results, case) if figure.formula else results[case][figure.name]
-            row = {"case": case, "figure": figure.name, "published": published, "ours": ours, "unit": figure.unit}
-            within = None if figure.band is None else abs(ours - published) <= figure.band
-            rows.append(row | {"band": figure.band, "within": within, "standing": figure.standing, "status": "ok"})
+        def within_case(task: str, share: float | None, k: int = k, name: str = name) -> None:
+            progress(f"Running case {name}", (k + (share or 0)) / len(cases))
+
+        within_case("", 0)
+        results[name] = _run(case, files, within_case)
+
+    rows = _rows(paper, results)
     values, units = ({f"{row['case']}/{row['figure']}": row[key] for row in rows} for key in ("ours", "unit"))
     warnings = [f"Case {case}: {warning}" for case, result in results.items() for warning in result.warnings]
-    about = {"plant": paper.plant, "verb": "reproduce", "citation": paper.citation, "caveat": paper.caveat}
+    if missing := list(dict.fromkeys(r for case in paper.cases.values() for r in case.records if r not in files)):
+        warnings.append(
+            f"The runs on {listed(record.name for record in missing)} are left out. Give each official influent "
+            f"with --influent; they are published at {listed(dict.fromkeys(r.published_at for r in missing))}."
+        )
+    plant = next(iter(cases.values())).plant
+    about = {"plant": plant, "verb": "reproduce", "citation": paper.citation, "caveat": paper.caveat}
     return Result(about, values, units, warnings, {"rows": rows})
+
+
+def _built(case: Case) -> Plant:
+    return importlib.import_module(f"pyplant.flowsheets.{case.plant}").build(**case.options).set(case.settings)
+
+
+def _recognised(study: str, paper: Publication, sources: list[Source]) -> dict[Record, Source]:
+    """Any other file would give figures that only look like a failed reproduction."""
+    readers, files = {record: case for case in paper.cases.values() for record in case.records}, {}
+    if sources and not readers:
+        raise InputError(f"The study {study} has only steady states, and takes no influent.")
+    for source in sources:
+        plant = _built(next(iter(readers.values())))
+        series = influent_series(plant, source)
+        flow = series.mean.get(f"{plant.influents[0]}.Q", math.nan)
+        matches = [r for r in readers if abs(series.days - r.days) < 0.1 and abs(flow / r.mean_flow - 1) < 1e-4]
+        if not matches:
+            official = listed((f"{r.name} ({r.days:g} d at {r.mean_flow:.0f} m3/d)" for r in readers), "or")
+            raise InputError(f"{series.label} is not an official influent of this study: {official}.")
+        files[matches[0]] = source
+    return files
+
+
+def _run(case: Case, files: dict[Record, Source], progress: Progress) -> Result:
+    if case.influent is None:
+        return solve(_built(case))
+    result = simulate(
+        _built(case),
+        days=case.influent.days,
+        influent=files[case.influent],
+        warmup=files[case.warmup] if case.warmup else None,
+        evaluate_from=case.evaluate_from,
+        progress=progress,
+    )
+    result.samples = {}  # years of them would fill the memory
+    return result
+
+
+def _rows(paper: Publication, results: dict[str, Result]) -> list[dict[str, Any]]:
+    rows = []
+    for figure in paper.figures:
+        for case, published in figure.published.items():
+            if case in results:
+                ours = figure.formula(results, case) if figure.formula else results[case][figure.name]
+                row = {"case": case, "figure": figure.name, "published": published, "ours": ours, "unit": figure.unit}
+                band = figure.allowed(case)
+                within = None if band is None else abs(ours - published) <= band
+                rows.append(row | {"band": band, "within": within, "standing": figure.standing, "status": "ok"})
+    return rows

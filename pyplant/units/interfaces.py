@@ -6,7 +6,7 @@ Nitrogen contents are the two kinetic models' own, and ammonium takes what is le
 from types import SimpleNamespace
 from typing import Any
 
-from pyomo.core import Expression
+from pyomo.core import Constraint, Expression, Var
 
 from pyplant.core import Setting, Unit
 from pyplant.core.plant import NOW
@@ -17,16 +17,16 @@ from pyplant.units.digester import Digester
 
 _SOURCE = "BSM2 (Nopens et al. 2009)"
 _SOLUBLE_WIDTH, _SOLID_WIDTH = 0.01, 1  # g COD/m3
-_CHARGE_WIDTH = 1e-8  # kmol/m3
+_SHARP = 1e-8  # width of a floor at zero that no usual feed comes near
 
 
 def _share(value: float, description: str) -> Setting:
     return Setting("-", description, default=value, at_least=0, at_most=1, source=_SOURCE)
 
 
-def _filled(time: Any, kinetics: Reactions, states: dict[float, dict[str, Expr]]) -> Any:
+def _filled(time: Any, kinetics: Reactions, states: dict[str, Expr]) -> Any:
     """Every component that `states` leaves out is zero."""
-    return Expression(time, kinetics.components, rule=lambda _, t, i: states[t].get(i, 0))
+    return Expression(time, kinetics.components, rule=lambda _, t, i: states.get(i, 0))
 
 
 def _require(unit: Unit, kinetics: Reactions, model: str, *components: str) -> None:
@@ -61,7 +61,7 @@ class ASM1ToADM1(Unit):
         _require(self, adm, "a digester with ADM1", "X_ch", "S_IN", "S_cat")
         feed = self.add_inlet()
         self.unmet = Expression(time, initialize=0)
-        self.C = _filled(time, adm, {t: self._converted(t) for t in time})
+        self.C = _filled(time, adm, self._converted(NOW))
         self.add_outlet(Q=feed.Q, C=self.C, T=digester.T, kinetics=adm)
         self.heat = Expression(time, rule=lambda _, t: digester.heat_to_warm(feed, t))
         self.report("unmet_demand", self.unmet, "g COD/m3", "oxygen and nitrate that find no COD")
@@ -72,27 +72,34 @@ class ASM1ToADM1(Unit):
         asm, adm, feed = self.kinetics, self.digester.kinetics, self.inlet.at(t)
         c, n_aa, n_I = SimpleNamespace(**feed), 14 * adm.p.N_aa, 14 * adm.p.N_I
         demand, left = c.S_O + self.i_NO3_N2 * c.S_NO, []
-        for pool in c.S_S, c.X_S, c.X_BH + c.X_BA:
-            spent = smaller_flux(demand, pool, _SOLUBLE_WIDTH)
+        for name, pool in ("soluble", c.S_S), ("slow", c.X_S), ("biomass", c.X_BH + c.X_BA):
+            spent = self._smaller(f"{name}_spent", demand, pool, _SOLUBLE_WIDTH)
             demand = demand - spent
             left.append(pool - spent)
         self.unmet[t], (soluble, slow, biomass) = demand, left
 
-        amino_acids = smaller_flux(soluble, c.S_ND / n_aa, _SOLUBLE_WIDTH)
-        slow_protein = smaller_flux(slow, c.X_ND / n_aa, _SOLID_WIDTH)
+        amino_acids = self._smaller("amino_acids", soluble, c.S_ND / n_aa, _SOLUBLE_WIDTH)
+        slow_protein = self._smaller("slow_protein", slow, c.X_ND / n_aa, _SOLID_WIDTH)
         degradable = self.f_ad * biomass
         spare_N = asm.p.i_XB * biomass - n_I * (biomass - degradable) + c.X_ND - n_aa * slow_protein
-        cell_protein = smaller_flux(degradable, smooth_max(spare_N, 0, _CHARGE_WIDTH) / n_aa, _SOLID_WIDTH)
+        cell_protein = self._smaller("cell_protein", degradable, smooth_max(spare_N, 0, _SHARP) / n_aa, _SOLID_WIDTH)
         lipids = self.l_XS * (slow - slow_protein) + self.l_B * (degradable - cell_protein)
         grams = {"S_aa": amino_acids, "X_pr": slow_protein + cell_protein, "X_li": lipids}
         grams["X_ch"] = slow + degradable - grams["X_pr"] - lipids
         grams["X_I"] = c.X_I + c.X_P + biomass - degradable
 
         free_N = asm.amount("N", feed) - c.S_NO - adm.amount("N", grams) / 1000
-        grams["S_I"] = smaller_flux(c.S_I, smooth_max(free_N, 0, _CHARGE_WIDTH) / n_I, _SOLUBLE_WIDTH)
+        grams["S_I"] = self._smaller("inert", c.S_I, smooth_max(free_N, 0, _SHARP) / n_I, _SOLUBLE_WIDTH)
         grams["S_su"] = soluble - amino_acids + c.S_I - grams["S_I"]
         S_IN = (free_N - n_I * grams["S_I"]) / 14_000
         return {i: amount / 1000 for i, amount in grams.items()} | self._ions(c, S_IN, t)
+
+    def _smaller(self, name: str, a: Expr, b: Expr, width: float) -> Expr:
+        """As a variable, since nested minima would make expressions that Pyomo is slow to walk."""
+        time = self.flowsheet.time
+        self.add_component(name, var := Var(time, initialize=1))
+        self.add_component(f"{name}_is", Constraint(time, rule=lambda _, t: var[t] == smaller_flux(a, b, width)))
+        return var[NOW]
 
     def _ions(self, c: Any, S_IN: Expr, t: float) -> dict[str, Expr]:
         """Inorganic carbon keeps the charge of the weak acids and bases as it was."""
@@ -105,7 +112,7 @@ class ASM1ToADM1(Unit):
         S_IC = (S_IN * S_H / (K_IN + S_H) - charge) * (K_co2 + S_H) / K_co2
         # The sign is the official model's; a neutral feed would have the opposite one.
         strong = charge + K_w / S_H - S_H
-        cations = smooth_max(strong, 0, _CHARGE_WIDTH)
+        cations = smooth_max(strong, 0, _SHARP)
         return {"S_IN": S_IN, "S_IC": S_IC, "S_cat": cations, "S_an": cations - strong}
 
     def gain(self, element: str, t: float) -> Expr:
@@ -136,7 +143,7 @@ class ADM1ToASM1(Unit):
 
     def build(self, time: Any, kinetics: Reactions) -> None:
         feed, entry = self.add_inlet(), self._entry[0]
-        self.C = _filled(time, entry.kinetics, {NOW: self._converted(NOW)})
+        self.C = _filled(time, entry.kinetics, self._converted(NOW))
         self.add_outlet(Q=feed.Q, C=self.C, T=entry.inlet.temperature, kinetics=entry.kinetics)
 
     def _converted(self, t: float) -> dict[str, Expr]:

@@ -36,7 +36,7 @@ def test_sensitivity_keys(cli, of):
 
 def test_list_and_show(cli):
     assert "bsm1" in cli("list").out
-    assert cli("list", "--json").json["tables"]["plants"][1]["name"] == "bsm1"
+    assert {"bsm1", "bsm2"} <= {row["name"] for row in cli("list", "--json").json["tables"]["plants"]}
     line = next(line for line in cli("show", "bsm1").out.splitlines() if line.startswith("tank5.KLa"))
     assert line.split()[:4] == ["tank5.KLa", "84", "1/d", "BSM1"]
     rows = cli("show", "bsm1", "--set", "was.Q=300", "--json").json["tables"]["settings"]
@@ -64,7 +64,7 @@ def test_an_impossible_limit_exits_3_without_values(cli, tmp_path):
 
 
 BAD = {
-    "solve bsm3": "did you mean bsm1",
+    "solve BSM1": "did you mean bsm1",
     "solve missing.py": "no file missing.py",
     "solve": "PLANT",
     "solv bsm1": "solv",

@@ -1,5 +1,7 @@
 """Schedules, replayed through SciPy's integrator."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -7,12 +9,16 @@ from scipy.integrate import solve_ivp
 
 import pyplant as pp
 from pyplant.data.influent import influent_series
+from pyplant.evaluation import BSM2Indices
+from pyplant.flowsheets import bsm1
+from pyplant.kinetics import adm1, asm1
 from pyplant.solvers.inputs import Inputs
 from pyplant.solvers.linear import Cycle
 from pyplant.solvers.steady import steady_state
 from pyplant.solvers.translate import translate
+from pyplant.units import ADM1ToASM1, ASM1ToADM1, Digester, Influent
 
-from support import chemostat, shared
+from support import RAW, chemostat
 
 
 def replay(plant, result, influent, cycles):
@@ -48,10 +54,14 @@ def replay(plant, result, influent, cycles):
     return lambda name: np.vstack(outputs)[:, system.output_index[name]]
 
 
-@pytest.mark.parametrize("weather", ["diurnal", "official"])
-def test_the_schedule_holds_ammonium_all_day_and_beats_constant_settings(plant, weather):
-    influent = "diurnal" if weather == "diurnal" else shared("influent/bsm1_dry.csv")
-    result = pp.optimize(plant, days=1, intervals=24, influent=influent)
+@cache
+def best_day(method):
+    return pp.optimize(bsm1.build(), days=1, intervals=24, method=method)
+
+
+@pytest.mark.parametrize("method", ["collocation", "shooting"])
+def test_the_schedule_holds_ammonium_all_day_and_beats_constant_settings(plant, method):
+    result = best_day(method)
     schedule, series = result.table("schedule"), result.series
     assert len(schedule) == 24
     assert schedule["was.Q"].nunique() == 1
@@ -61,9 +71,15 @@ def test_the_schedule_holds_ammonium_all_day_and_beats_constant_settings(plant, 
     assert series["tank3.X_BA"].iloc[-1] == pytest.approx(series["tank3.X_BA"].iloc[0], rel=1e-3)
     assert not result.warnings
 
-    again = replay(plant, result, influent, cycles=3)
+    again = replay(plant, result, "diurnal", cycles=3)
     assert again("effluent.S_NH").max() == pytest.approx(4, rel=5e-3)
     assert again("plant.OCI").mean() == pytest.approx(result["plant.OCI"], rel=2e-3)
+
+
+def test_shooting_and_collocation_agree():
+    shot, collocated = best_day("shooting"), best_day("collocation")
+    assert shot["plant.OCI"] == pytest.approx(collocated["plant.OCI"], rel=5e-4)
+    assert shot.series["tank5.KLa"].to_numpy() == pytest.approx(collocated.series["tank5.KLa"].to_numpy(), abs=15)
 
 
 def small(limit, **options):
@@ -72,8 +88,7 @@ def small(limit, **options):
         minimize="tank.KLa",
         vary={"tank.KLa": (0, 500)},
         require=limit,
-        days=1,
-        **({"intervals": 12} | options),
+        **({"days": 1, "intervals": 12} | options),
     )
 
 
@@ -82,6 +97,34 @@ def test_a_lower_limit_over_time_and_its_price():
     assert 2 <= result.series["tank.S_O"].min() < 2.005
     slope = (small("tank.S_O >= 2.2")["tank.KLa"] - small("tank.S_O >= 1.8")["tank.KLa"]) / 0.4
     assert result.tables["limits"][0]["shadow_price"] == pytest.approx(slope, rel=0.03)
+
+
+def test_a_long_horizon_is_shot_and_repeats_the_best_day():
+    day, days = small("tank.S_O >= 2", intervals=4), small("tank.S_O >= 2", days=3, intervals=12)
+    assert (day.about["method"], days.about["method"]) == ("collocation", "shooting")
+    assert list(days.table("schedule")["tank.KLa"]) == pytest.approx(
+        3 * list(day.table("schedule")["tank.KLa"]), rel=5e-3
+    )
+
+
+@pytest.mark.parametrize("heat_per_kg", [0, 100])
+def test_an_index_made_of_means_is_optimised_on_either_side_of_its_kink(heat_per_kg):
+    """On constant influent the best cycle is the best steady state."""
+    p = pp.Plant("heated", kinetics=asm1, heat_balance=True)
+    p.influent, p.digester = (
+        Influent(Q=100, **RAW | {"X_S": 20_000, "X_ND": 1500}),
+        Digester(volume=2000, gas_volume=200, kinetics=adm1),
+    )
+    p.entry = ASM1ToADM1(p.digester)
+    p.exit = ADM1ToASM1(p.entry)
+    p.chain(p.influent, p.entry, p.digester, p.exit)
+    p.stream("effluent", p.exit)
+    p.plant = BSM2Indices(
+        **dict.fromkeys(["effluent", "sludge", "wasted", "overflow"], p.effluent), methane_heat=heat_per_kg
+    )
+    ask = {"minimize": "plant.OCI", "vary": {"digester.T": (30, 40), "digester.volume": (1000, 5000)}}
+    steady, cycle = pp.optimize(p, **ask), pp.optimize(p, days=1, intervals=1, elements=4, influent="constant", **ask)
+    assert cycle["plant.OCI"] == pytest.approx(steady["plant.OCI"], rel=1e-3)
 
 
 def test_a_limit_on_the_mean_is_cheaper_than_one_on_every_moment():

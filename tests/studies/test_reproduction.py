@@ -1,6 +1,10 @@
 """A publication's figures beside ours."""
 
+import shutil
+
 import pytest
+
+from support import shared, write_table
 
 
 def test_bas_marks_each_figure(cli, tmp_path):
@@ -18,3 +22,27 @@ def test_an_unknown_study(cli):
     done = cli("reproduce", "bass")
     assert done.code == 2
     assert "did you mean bas" in done.err
+
+
+@pytest.mark.parametrize("study", ["bsm1", "bsm2"])
+def test_without_its_files_a_benchmark_does_the_steady_part_and_says_where_they_are(cli, study):
+    done = cli("reproduce", study, "--json")
+    assert len(done.json["rows"]) >= 30
+    assert all(row["within"] for row in done.json["rows"])
+    assert "github.com/wwtmodels" in done.err
+
+
+def test_an_official_file_is_known_by_its_content(cli, tmp_path):
+    copy = shutil.copy(shared("influent/bsm1_dry.csv"), tmp_path / "mine.txt")
+    done = cli("reproduce", "bsm1", "--influent", copy, "--json")
+    assert {row["case"] for row in done.json["rows"] if "steady" not in row["case"]} == {
+        "open_loop_dry",
+        "closed_loop_dry",
+    }
+    assert all(row["within"] for row in done.json["rows"])
+
+
+@pytest.mark.parametrize(("study", "cause"), [("bsm2", "not an official influent"), ("bas", "takes no influent")])
+def test_any_other_file_is_refused(cli, tmp_path, study, cause):
+    done = cli("reproduce", study, "--influent", write_table(tmp_path / "mine.csv", time=[0, 609], Q=[2e4, 2e4]))
+    assert (done.code, cause in done.err) == (2, True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.stats import gamma
+from scipy.stats import gamma, kstest
 
 import pyplant as pp
 from pyplant.units import PI, Sensor
@@ -66,3 +66,16 @@ def test_an_unstable_loop_is_no_steady_state():
 def test_a_reversed_range_is_refused():
     with pytest.raises(pp.InputError, match=r"control\.high must be above control\.low"):
         pp.solve(controlled(low=400))
+
+
+def test_noise_is_seeded_gaussian_and_each_sensors_own():
+    def readings(seed, days=4):
+        p = chemostat(S_I=10)
+        p.first, p.second = (Sensor("tank.S_I", lags=0, high=20, noise=0.5, seed=seed) for _ in range(2))
+        return pp.simulate(p, days=days, influent="constant").series[["first.output", "second.output"]].to_numpy()
+
+    first = readings(1)
+    assert kstest(first.ravel(), "norm", (10, 0.5)).pvalue > 0.01
+    assert abs(np.corrcoef(first.T)[0, 1]) < 0.15
+    assert readings(1, days=1) == pytest.approx(first[:97])
+    assert readings(2, days=1) != pytest.approx(first[:97])

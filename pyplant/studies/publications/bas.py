@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from pyplant.solvers.result import Result
-from pyplant.studies.publication import Figure, Publication
+from pyplant.studies.publication import Case, Figure, Publication
 
 INPUT, CALIBRATION, NOT_FITTED, NOT_REPRODUCED = "input", "calibration", "not fitted", "not reproduced"
 
@@ -37,12 +37,11 @@ PUBLICATION = Publication(
         "were fitted to the figures marked calibration, and the bands were set afterwards: agreement there is no "
         "validation."
     ),
-    plant="bas",
     cases={
-        "A": {"case": "A"},
-        "B": {"case": "B"},
-        "A_no_predation": {"case": "A", "predation": False},
-        "B_no_predation": {"case": "B", "predation": False},
+        "A": Case("bas", {"case": "A"}),
+        "B": Case("bas", {"case": "B"}),
+        "A_no_predation": Case("bas", {"case": "A", "predation": False}),
+        "B_no_predation": Case("bas", {"case": "B", "predation": False}),
     },
     figures=[
         Figure("plant.SRT", "d", {"A": 19, "B": 30}, INPUT, 0.2),
