@@ -1,5 +1,6 @@
 """A kinetic model's acids, strong ions and volatile components, in an ideal solution."""
 
+import copy
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -56,6 +57,12 @@ class Chemistry:
         self.volatiles: dict[str, Volatile] = {}
         self._parameters("pK_w", 14, "-", "pK of water", 55_900)
         kinetics.chemistry = self
+
+    def copied_to(self, kinetics: "Kinetics") -> "Chemistry":
+        other = copy.copy(self)
+        other.kinetics = kinetics
+        other.acids, other.ions, other.volatiles = dict(self.acids), dict(self.ions), dict(self.volatiles)
+        return other
 
     def _parameters(self, name: str, value: float, unit: str, description: str, enthalpy: float | None) -> None:
         self.kinetics.parameter(name, value, unit, description + ("" if enthalpy is None else " at 25 C"), above=0)

@@ -1,13 +1,14 @@
 """A kinetic model as data: components with their contents, parameters, and a Gujer matrix."""
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 from pyplant.core.chemistry import Chemistry
 from pyplant.core.setting import Setting
 from pyplant.core.smooth import Expr
-from pyplant.errors import InputError
+from pyplant.errors import InputError, unknown
 
 ELEMENTS = ("COD", "C", "N", "P", "S")
 """What is balanced over the whole plant, where all its kinetic models state it."""
@@ -18,11 +19,15 @@ CONSERVED = (*ELEMENTS, "charge")
 
 @dataclass(frozen=True, eq=False)
 class Parameter:
-    """A kinetic or stoichiometric constant; `theta` names its temperature coefficient, if it has one."""
+    """A kinetic or stoichiometric constant; `theta` names its temperature coefficient, if it has one.
+
+    `warming(p, T)` is any other law, up to a constant factor.
+    """
 
     name: str
     setting: Setting
     theta: str | None = None
+    warming: Callable[[Any, Expr], Expr] | None = None
 
 
 Content: TypeAlias = float | Parameter | Callable[[Any], Expr]
@@ -47,7 +52,7 @@ class Component:
     @property
     def is_pollutant(self) -> bool:
         """Whether it is part of the load, as opposed to the water's own oxygen or alkalinity."""
-        return any(self.contents.get(element) not in (None, -1) for element in ELEMENTS)
+        return any(self.contents.get(element) not in (None, -1) for element in (*ELEMENTS, "TSS"))
 
 
 Closer: TypeAlias = Component | tuple[Component, Component]
@@ -91,12 +96,51 @@ class Kinetics:
         self.processes: dict[str, Process] = {}
         self.switches: dict[str, Setting] = {}
         self.totals: dict[str, Total] = {}
+        self.derived: dict[str, Callable[[Any, Any], Expr]] = {}
+        self.stripped: dict[str, Callable[[Any], tuple[Expr, Expr]]] = {}
+        self.caveats: list[str] = []
         self.oxygen: Component | None = None
         self.chemistry: Chemistry | None = None
         self.headline: list[str] = []
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Kinetics":
         return self
+
+    def extended(
+        self, name: str | None = None, *, source: str | None = None, without: Sequence[str] = ()
+    ) -> "Kinetics":
+        """A model to add to, with this one's parts but for the components, parameters, processes and totals named."""
+        other = copy.copy(self)
+        other.name, other.source = name or self.name, source or self.source
+        dropped = {*without, *(f"theta_{part}" for part in without)}
+        for attribute, parts in vars(self).items():
+            if isinstance(parts, dict):
+                setattr(other, attribute, {key: part for key, part in parts.items() if key not in dropped})
+            elif isinstance(parts, list):
+                setattr(other, attribute, [part for part in parts if part not in dropped])
+        known = self.components | self.parameters | self.processes | self.totals
+        if strangers := [part for part in without if part not in known]:
+            raise unknown(f"part of {self.name}", strangers[0], known)
+        if self.chemistry:
+            other.chemistry = self.chemistry.copied_to(other)
+        return other
+
+    def restate(self, source: str | None = None, **values: float) -> None:
+        """Give parameters other values, from `source` or else from this model's."""
+        for name, value in values.items():
+            if name not in self.parameters:
+                raise unknown(f"parameter of {self.name}", name, self.parameters)
+            setting = replace(self.parameters[name].setting, default=value, source=source or self.source)
+            self.parameters[name] = replace(self.parameters[name], setting=setting)
+
+    def derive(self, name: str, formula: Callable[[Any, Any], Expr]) -> None:
+        """Let rates read `formula(c, p)` as they read a component; `c.T` is the temperature."""
+        self._check_new(name, self.derived | self.components)
+        self.derived[name] = formula
+
+    def strip(self, component: Component, exchange: Callable[[Any], tuple[Expr, Expr]]) -> None:
+        """Let aeration exchange a dissolved gas. `exchange(p)` gives its KLa over oxygen's, and its saturation."""
+        self.stripped[component.name] = exchange
 
     def parameter(
         self,
@@ -107,18 +151,20 @@ class Kinetics:
         *,
         theta: float | None = None,
         theta_source: str | None = None,
+        warming: Callable[[Any, Expr], Expr] | None = None,
         **options: Any,
     ) -> Parameter:
         """Add a parameter, at least 0 unless `options` (those of `Setting`) give another range.
 
-        With `theta`, rates see it times theta^(T - reference temperature).
+        With `theta`, rates see it times theta^(T - reference temperature), and with `warming` in proportion
+        to `warming(p, T)`.
         """
         if "above" not in options:
             options.setdefault("at_least", 0)
         source = options.setdefault("source", self.source)
         self._check_new(name, self.parameters)
         setting = Setting(unit, description, default=value, **options)
-        self.parameters[name] = Parameter(name, setting, None if theta is None else f"theta_{name}")
+        self.parameters[name] = Parameter(name, setting, None if theta is None else f"theta_{name}", warming)
         if theta is not None:
             self.parameter(
                 f"theta_{name}", theta, "-", f"factor on {name} per degree", above=0, source=theta_source or source

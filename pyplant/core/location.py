@@ -108,7 +108,7 @@ class Location(ScalarBlock):
     ) -> None:
         """Give `component[t, *index]` the name `location.variable` in results, limits and objectives."""
         name = f"{self.local_name}.{variable}"
-        parts = tuple(self.quantities[part].name for part in parts)
+        parts = tuple(part if "." in part else self.quantities[part].name for part in parts)
         self.quantities[variable] = Quantity(name, unit, description, component, index, kind, weight, parts)
 
     def gain(self, element: str, t: float) -> Expr:

@@ -184,6 +184,11 @@ class Plant(ConcreteModel):
             self.schedules.pop(name, None)
         return self
 
+    def credit(self, source: str, *names: str) -> None:
+        """Say that the values of some settings are from `source`, not from the plant's."""
+        for name in names:
+            self.setting(name).source = source
+
     def schedule(self, name: str, steps: Mapping[float, float]) -> "Plant":
         """Let a setting step to a value on each day in `steps`, and return the plant.
 

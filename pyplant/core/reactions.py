@@ -36,8 +36,7 @@ class Reactions(Location):
         )
         typical = SimpleNamespace(**{i: definition.components[i].typical for i in self.components})
         p = SimpleNamespace(**vars(self.p), **dict.fromkeys(definition.switches, 1))
-        if definition.chemistry:
-            vars(typical).update(definition.chemistry.species(typical, p, definition.temperature, NEUTRAL_PH))
+        self._derive(typical, p, definition.temperature, NEUTRAL_PH)
         matrix = {
             (j, component.name): nu
             for j, process in definition.processes.items()
@@ -74,9 +73,18 @@ class Reactions(Location):
             if parameter.theta:
                 factor = getattr(p, parameter.theta) ** (T - definition.temperature)
                 setattr(p, name, getattr(p, name) * factor)
+            elif warming := parameter.warming:
+                setattr(p, name, getattr(p, name) * warming(p, T) / warming(p, definition.temperature))
+        self._derive(c, p, T, pH)
+        return {j: process.row(c, p)[0] for j, process in definition.processes.items()}
+
+    def _derive(self, c: SimpleNamespace, p: SimpleNamespace, T: Expr, pH: Expr) -> None:
+        """Add to `c` all that a rate may read besides the components."""
+        definition, c.T = self.definition, T
         if definition.chemistry:
             vars(c).update(definition.chemistry.species(c, p, T, pH))
-        return {j: process.row(c, p)[0] for j, process in definition.processes.items()}
+        for name, formula in definition.derived.items():
+            setattr(c, name, formula(c, p))
 
     def production(self, i: str, rate: Any, *index: Any) -> Expr:
         """The net production of component `i`, where `rate[*index, j]` is the rate of process j."""
@@ -104,7 +112,7 @@ class Reactions(Location):
         return stated(self.p) if callable(stated) else stated
 
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
-        warnings, lost = [], []
+        warnings, lost = list(self.definition.caveats), []
         for i in self.components if self.reactors else ():
             component = self.definition.components[i]
             names = [f"{reactor}.{i}" for reactor in self.reactors]

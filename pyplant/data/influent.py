@@ -121,7 +121,7 @@ def _match_columns(settings: dict[str, Quantity], influent: Location, table: Tab
             raise InputError(f"{table.label} has two columns for {name}.")
         if name is not None:
             position[name] = k
-        elif header:
+        elif header and not table.is_zero(k):  # nothing is lost with a column of zeros
             unknown.append(header)
 
     absent = [name for name in ["time", *settings] if name not in position]

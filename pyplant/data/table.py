@@ -26,6 +26,7 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 # A row that opens with a spreadsheet's error value, such as #N/A, is damaged data and no comment.
 _COMMENT = re.compile(r"\s*(#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|```)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_ZERO = re.compile(r"[+-]?0[.,]?0*([eE][+-]?\d+)?")
 _UNIT = re.compile(r"(.+?)\s*[\[(](.*)[\])]")
 
 
@@ -58,6 +59,9 @@ class Table:
         if not np.isfinite(values).all():
             raise InputError(f"{self.label}, line {self.lines[np.argmin(np.isfinite(values))]}: {name} is too large.")
         return values
+
+    def is_zero(self, column: int) -> bool:
+        return all(_ZERO.fullmatch(cell) for cell in {row[column] for row in self.rows})
 
     @cached_property
     def _has_decimal_commas(self) -> bool:

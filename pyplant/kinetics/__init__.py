@@ -3,5 +3,7 @@
 from pyplant.kinetics.adm1_model import adm1
 from pyplant.kinetics.asm1_model import asm1
 from pyplant.kinetics.bas_model import bas
+from pyplant.kinetics.cellulose_model import with_cellulose
+from pyplant.kinetics.n2o_model import one_pathway, two_pathway
 
-__all__ = ["adm1", "asm1", "bas"]
+__all__ = ["adm1", "asm1", "bas", "one_pathway", "two_pathway", "with_cellulose"]

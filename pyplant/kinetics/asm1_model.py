@@ -67,6 +67,10 @@ def _anoxic(c: Any, p: Any) -> Expr:
     return inhibition(c.S_O, p.K_OH) * monod(c.S_NO, p.K_NO)
 
 
+def decay(biomass: Component, p: Any) -> dict[Component, Expr]:
+    return {biomass: -1, X_P: p.f_P, X_S: 1 - p.f_P}
+
+
 def _hydrolysis(c: Any, p: Any) -> Expr:
     """Per unit of substrate, with the ratio X_S/X_BH cleared so that zero biomass is harmless."""
     acceptor = monod(c.S_O, p.K_OH) + p.eta_h * _anoxic(c, p)
@@ -93,12 +97,12 @@ def nitrifier_growth(c: Any, p: Any) -> Row:
 
 @asm1.process(closed_by=[X_ND])
 def heterotroph_decay(c: Any, p: Any) -> Row:
-    return p.b_H * c.X_BH, {X_BH: -1, X_P: p.f_P, X_S: 1 - p.f_P}
+    return p.b_H * c.X_BH, decay(X_BH, p)
 
 
 @asm1.process(closed_by=[X_ND])
 def nitrifier_decay(c: Any, p: Any) -> Row:
-    return p.b_A * c.X_BA, {X_BA: -1, X_P: p.f_P, X_S: 1 - p.f_P}
+    return p.b_A * c.X_BA, decay(X_BA, p)
 
 
 @asm1.process(closed_by=[S_NH, S_ALK])

@@ -206,6 +206,12 @@ def render_reproduction(result: Result) -> Iterator[Text | Table]:
         for k in 1, 2, 4:
             made.columns[k].justify = "right"
         yield made
+    if explored := result.tables.get("explored"):
+        case, *names = explored[0]
+        columns = [case, *(f"{name}\n{result.units[f'{explored[0][case]}/{name}']}" for name in names)]
+        yield table("Cases that the paper gives no numbers for", columns, [list(row.values()) for row in explored])
+    if finding := result.about.get("finding"):
+        yield Text(finding, style="bold")
 
 
 def _compared(row: dict[str, Any]) -> list[str]:

@@ -1,7 +1,6 @@
 """Checks the inequalities that the equations do not enforce, such as that no flow is negative."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import casadi as ca
 import numpy as np
@@ -12,6 +11,8 @@ from pyplant.solvers.compiled import Array, evaluated, picked
 from pyplant.solvers.inputs import Inputs
 from pyplant.solvers.structure import settings_behind
 from pyplant.solvers.system import System
+
+_ROWS_AT_ONCE = 1000
 
 
 def _broken(system: System, margins: Array) -> list[tuple[int, int]]:
@@ -42,7 +43,7 @@ def refuse_impossible(
     `p` has a row for each time.
     """
     w, p = system.start(), np.atleast_2d(p)
-    margins = system.observe.rows(len(p), w, p)[1]
+    margins = system.leeway.rows(len(p), w, p)[0]
     for k, row in _broken(system, margins):
         margin = system.margins[k]
         by_state = evaluated(
@@ -51,6 +52,7 @@ def refuse_impossible(
         if system.conditions[k].bound is None or np.abs(by_state.data).max(initial=0) > 1e-12:
             continue
         slopes = settings_behind(system, margin, p[row])
+        slopes = {name: slope for name, slope in slopes.items() if plant.quantity(name).set_by_user} or slopes
         moves = [f"lower {name}" for name in slopes if slopes[name] < 0]
         moves += [f"raise {name}" for name in slopes if slopes[name] > 0]
         statement = _statement(plant, system, k, margins[row, k], None if times is None else times[row])
@@ -60,16 +62,14 @@ def refuse_impossible(
 def refuse_impossible_inputs(
     plant: Plant, system: System, inputs: Inputs, days: float, varied: Sequence[int] = ()
 ) -> None:
-    """As `refuse_impossible`, at the start of each of the schedule's intervals and at each column's extremes in it."""
-    moments = {(0.0, 0)}
-    for k, (start, end) in enumerate(pairwise([*inputs.switches, days])):
-        moments.add((start, k))
-        for record in inputs.records:
-            if len(rows := np.flatnonzero((record.knots >= start) & (record.knots <= end))):
-                picks = (pick(values[rows]) for values in record.columns.values() for pick in (np.argmin, np.argmax))
-                moments |= {(record.knots[rows[row]], k) for row in picks}
-    times, interval = (np.array(column) for column in zip(*sorted(moments), strict=True))
-    refuse_impossible(plant, system, inputs.at(times, interval), times if inputs.moving else None, varied)
+    """As `refuse_impossible`, at each row of a record and on both sides of each step."""
+    knots = np.concatenate([[0.0], *(record.knots for record in inputs.records)])
+    times = np.sort(np.r_[np.setdiff1d(knots[knots <= days], inputs.switches), inputs.switches, inputs.switches[1:]])
+    interval = inputs.interval(times)
+    for first in range(0, len(times), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        p = inputs.at(times[rows], interval[rows])
+        refuse_impossible(plant, system, p, times[rows] if inputs.moving else None, varied)
 
 
 def review_margins(plant: Plant, system: System, margins: Array, times: Array | None = None) -> list[str]:

@@ -74,8 +74,11 @@ def optimisation(plant: Plant, asked: Study, require: Sequence[str], dynamic: bo
     )
     held = dict.fromkeys(resolved(plant, limit, dynamic) for limit in limits)
     problem = Problem(decisions, tuple(held), measure, sign)
-    averaged = (plant.quantity(m.name) for m in problem.measures if m.statistic == "mean")
-    return _consistent(replace(problem, parts=tuple(Measure(name, "mean") for q in averaged for name in q.parts)))
+    averaged = [measure for measure in problem.measures if measure.statistic == "mean"]
+    asked_for = len(averaged)
+    for measure in averaged:  # grows, since a part may have parts
+        averaged += [Measure(name, "mean") for name in plant.quantity(measure.name).parts]
+    return _consistent(replace(problem, parts=tuple(averaged[asked_for:])))
 
 
 def _decision(plant: Plant, name: str, ends: Sequence[float], scheduled: bool) -> Decision:

@@ -147,7 +147,7 @@ class Program:
         """The point at which each level is that of its measure."""
         spread = [np.broadcast_to(values, length) for values, length in zip(settings, self._lengths, strict=True)]
         point = Point(w, spread, np.zeros(self.offsets.shape[1]))
-        for _ in range(2 if self.problem.parts else 1):  # first the parts, then what is made of them
+        for _ in range(1 + len(self.problem.parts)):  # first the parts, then what is made of them
             values, weights = self.measured(point)
             values, weights = values + self.offsets, weights * self.weights[:, None] + 1e-300
             summaries = {"max": values.max(axis=0), "min": values.min(axis=0)}

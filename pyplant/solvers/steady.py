@@ -101,11 +101,12 @@ def _stable(system: System, p: Array, w: Array, first_step: float) -> SteadyStat
 
 
 def implicit_step(
-    system: System, newton: Newton, w: Array, p: Array, rate: float, tolerance: float, most: int
+    system: System, newton: Newton, w: Array, p: Array, rate: float, tolerance: float, most: int, left: float = 0
 ) -> tuple[Array, int] | None:
-    """One implicit Euler step of 1/rate days."""
+    """One implicit Euler step of 1/rate days, which leaves the share `left` of the algebraic equations' error."""
+    allowed = left * (1 - system.mass) * system.residual(w, p)[0] if left else 0
     return newton.solve(
-        lambda trial: system.residual(trial, p)[0] - rate * system.mass * (trial - w),
+        lambda trial: system.residual(trial, p)[0] - allowed - rate * system.mass * (trial - w),
         lambda trial: system.step_factors(trial, p, rate),
         w,
         tolerance,
@@ -139,7 +140,8 @@ def _continue(
             if (root := _polished(system, newton, w, p, 12)) is not None:
                 return root
             step = min(step, 1e3 * _LAST_STEP)
-        if found := implicit_step(system, newton, w, p, 1 / step, 1e-2, 10):
+        # A shorter step is no easier for an algebraic equation, unless it may go only part of the way too.
+        if found := implicit_step(system, newton, w, p, 1 / step, 1e-2, 10, left=max(1 - step / _FIRST_STEP, 0)):
             w, iterations = found
             elapsed += step
             step *= 4 if iterations <= 4 else 2 if iterations <= 7 else 1.2

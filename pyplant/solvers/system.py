@@ -132,6 +132,10 @@ class System:
         return Compiled.of([self.w, self.p], [self.jacobian])
 
     @cached_property
+    def leeway(self) -> Compiled:
+        return Compiled.of([self.w, self.p], [self.margins])
+
+    @cached_property
     def observe(self) -> Compiled:
         """Outputs, margins, and each element's gains and inventory."""
         ledger = [part for parts in self.ledger.values() for part in parts]

@@ -58,10 +58,14 @@ class Case:
 
 @dataclass(frozen=True)
 class Publication:
+    """`explored` names results of cases that the paper gives no numbers for. `finding` sums up all results."""
+
     citation: str
     caveat: str
     cases: Mapping[str, Case]
     figures: Sequence[Figure]
+    explored: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    finding: Callable[[Mapping[str, Result]], str] | None = None
 
 
 def validations(cases: Iterable[str], table: Mapping[str, Sequence[Any]], share: float) -> list[Figure]:

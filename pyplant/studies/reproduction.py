@@ -28,18 +28,26 @@ def reproduce(study: str, *, influent: Source | Iterable[Source] = (), progress:
     paper: Publication = importlib.import_module(f"{publications.__name__}.{study}").PUBLICATION
     files = _recognised(study, paper, [influent] if isinstance(influent, str | Path) else list(influent))
     cases = {name: case for name, case in paper.cases.items() if all(record in files for record in case.records)}
-    results = {}
+    results, plants = {}, dict[str, Plant]()
     for k, (name, case) in enumerate(cases.items()):
 
         def within_case(task: str, share: float | None, k: int = k, name: str = name) -> None:
             progress(f"Running case {name}", (k + (share or 0)) / len(cases))
 
         within_case("", 0)
-        results[name] = _run(case, files, within_case)
+        # Cases that differ only in their settings share a plant, and so its translation.
+        key = repr((case.plant, case.options, sorted(case.settings)))
+        if key not in plants:
+            plants[key] = _built(case)
+        results[name] = _run(plants[key].set(case.settings), case, files, within_case)
 
     rows = _rows(paper, results)
     values, units = ({f"{row['case']}/{row['figure']}": row[key] for row in rows} for key in ("ours", "unit"))
-    warnings = [f"Case {case}: {warning}" for case, result in results.items() for warning in result.warnings]
+    explored = [{"case": at} | {name: results[at][name] for name in names} for at, names in paper.explored.items()]
+    for at, names in paper.explored.items():
+        values |= {f"{at}/{name}": results[at][name] for name in names}
+        units |= {f"{at}/{name}": results[at].units[name] for name in names}
+    warnings = _warnings(results)
     if missing := list(dict.fromkeys(r for case in paper.cases.values() for r in case.records if r not in files)):
         warnings.append(
             f"The runs on {listed(record.name for record in missing)} are left out. Give each official influent "
@@ -47,11 +55,21 @@ def reproduce(study: str, *, influent: Source | Iterable[Source] = (), progress:
         )
     plant = next(iter(cases.values())).plant
     about = {"plant": plant, "verb": "reproduce", "citation": paper.citation, "caveat": paper.caveat}
-    return Result(about, values, units, warnings, {"rows": rows})
+    about |= {"finding": paper.finding(results)} if paper.finding else {}
+    return Result(about, values, units, warnings, {"rows": rows} | ({"explored": explored} if explored else {}))
+
+
+def _warnings(results: dict[str, Result]) -> list[str]:
+    """Each once, with its cases."""
+    cases: dict[str, list[str]] = {}
+    for case, result in results.items():
+        for warning in result.warnings:
+            cases.setdefault(warning, []).append(case)
+    return [f"In {listed(names)}: {warning}" for warning, names in cases.items()]
 
 
 def _built(case: Case) -> Plant:
-    return importlib.import_module(f"pyplant.flowsheets.{case.plant}").build(**case.options).set(case.settings)
+    return importlib.import_module(f"pyplant.flowsheets.{case.plant}").build(**case.options)
 
 
 def _recognised(study: str, paper: Publication, sources: list[Source]) -> dict[Record, Source]:
@@ -71,11 +89,11 @@ def _recognised(study: str, paper: Publication, sources: list[Source]) -> dict[R
     return files
 
 
-def _run(case: Case, files: dict[Record, Source], progress: Progress) -> Result:
+def _run(plant: Plant, case: Case, files: dict[Record, Source], progress: Progress) -> Result:
     if case.influent is None:
-        return solve(_built(case))
+        return solve(plant)
     result = simulate(
-        _built(case),
+        plant,
         days=case.influent.days,
         influent=files[case.influent],
         warmup=files[case.warmup] if case.warmup else None,

@@ -1,9 +1,12 @@
 """Where water reacts, separates or is controlled: one module a unit."""
 
+from pyplant.units.belt_filter import BeltFilter
 from pyplant.units.bypass import Bypass
+from pyplant.units.cellulose import Cellulose, Hydrolysis
 from pyplant.units.control import PI, Actuator, Sensor
 from pyplant.units.digester import Digester
 from pyplant.units.dosing import Dosing
+from pyplant.units.empirical_filter import EmpiricalFilter
 from pyplant.units.influent import Influent
 from pyplant.units.interfaces import ADM1ToASM1, ASM1ToADM1
 from pyplant.units.liquid_dose import LiquidDose
@@ -22,9 +25,13 @@ __all__ = [
     "ADM1ToASM1",
     "ASM1ToADM1",
     "Actuator",
+    "BeltFilter",
     "Bypass",
+    "Cellulose",
     "Digester",
     "Dosing",
+    "EmpiricalFilter",
+    "Hydrolysis",
     "Influent",
     "LiquidDose",
     "Mixer",

@@ -19,6 +19,12 @@ _SOURCE = "BSM2 (Nopens et al. 2009)"
 _SOLUBLE_WIDTH, _SOLID_WIDTH = 0.01, 1  # g COD/m3
 _SHARP = 1e-8  # width of a floor at zero that no usual feed comes near
 
+# What extensions of ASM1 add: each form of nitrogen that ends as N2, with its demand over nitrate's; hydroxylamine,
+# which ends as ammonium; and solids that pass the digester, with their names there.
+_VENTED = {"S_NO": 1, "S_NO3": 1, "S_NO2": 3 / 5, "S_NOg": 2 / 5, "S_N2O": 1 / 5, "S_N2": 0}
+_REDUCED = {"S_NH2OH": 2 / 5}
+_PASSING = {"X_C": "X_cell"}
+
 
 def _share(value: float, description: str) -> Setting:
     return Setting("-", description, default=value, at_least=0, at_most=1, source=_SOURCE)
@@ -57,8 +63,13 @@ class ASM1ToADM1(Unit):
 
     def build(self, time: Any, kinetics: Reactions) -> None:
         digester, adm = self.digester, self.digester.kinetics
-        _require(self, kinetics, "ASM1", "S_S", "X_BH", "S_NO", "S_ALK")
+        _require(self, kinetics, "ASM1", "S_S", "X_BH", "X_ND", "S_ALK")
         _require(self, adm, "a digester with ADM1", "X_ch", "S_IN", "S_cat")
+        for i, there in _PASSING.items():
+            if (i in kinetics.components) != (there in adm.components):
+                raise InputError(
+                    f"{self.local_name} needs both {i} in the sludge and {there} in the digester, or neither."
+                )
         feed = self.add_inlet()
         self.unmet = Expression(time, initialize=0)
         self.C = _filled(time, adm, self._converted(NOW))
@@ -71,8 +82,12 @@ class ASM1ToADM1(Unit):
     def _converted(self, t: float) -> dict[str, Expr]:
         asm, adm, feed = self.kinetics, self.digester.kinetics, self.inlet.at(t)
         c, n_aa, n_I = SimpleNamespace(**feed), 14 * adm.p.N_aa, 14 * adm.p.N_I
-        demand, left = c.S_O + self.i_NO3_N2 * c.S_NO, []
-        for name, pool in ("soluble", c.S_S), ("slow", c.X_S), ("biomass", c.X_BH + c.X_BA):
+        demand, left = c.S_O + self._demand(_VENTED | _REDUCED, t), []
+        for name, pool in (
+            ("soluble", c.S_S),
+            ("slow", c.X_S),
+            ("biomass", sum(feed[i] for i in asm.definition.organisms)),
+        ):
             spent = self._smaller(f"{name}_spent", demand, pool, _SOLUBLE_WIDTH)
             demand = demand - spent
             left.append(pool - spent)
@@ -87,12 +102,19 @@ class ASM1ToADM1(Unit):
         grams = {"S_aa": amino_acids, "X_pr": slow_protein + cell_protein, "X_li": lipids}
         grams["X_ch"] = slow + degradable - grams["X_pr"] - lipids
         grams["X_I"] = c.X_I + c.X_P + biomass - degradable
+        grams |= {there: feed[i] for i, there in _PASSING.items() if i in feed}
 
-        free_N = asm.amount("N", feed) - c.S_NO - adm.amount("N", grams) / 1000
+        free_N = asm.amount("N", {i: C for i, C in feed.items() if i not in _VENTED}) - adm.amount("N", grams) / 1000
         grams["S_I"] = self._smaller("inert", c.S_I, smooth_max(free_N, 0, _SHARP) / n_I, _SOLUBLE_WIDTH)
         grams["S_su"] = soluble - amino_acids + c.S_I - grams["S_I"]
         S_IN = (free_N - n_I * grams["S_I"]) / 14_000
-        return {i: amount / 1000 for i, amount in grams.items()} | self._ions(c, S_IN, t)
+        return {i: amount / 1000 for i, amount in grams.items()} | self._ions(
+            asm.amount("charge", feed) / 1000, S_IN, t
+        )
+
+    def _demand(self, oxidants: dict[str, float], t: float) -> Expr:
+        feed = self.inlet.at(t)
+        return self.i_NO3_N2 * sum(share * feed[i] for i, share in oxidants.items() if i in feed)
 
     def _smaller(self, name: str, a: Expr, b: Expr, width: float) -> Expr:
         """As a variable, since nested minima would make expressions that Pyomo is slow to walk."""
@@ -101,14 +123,14 @@ class ASM1ToADM1(Unit):
         self.add_component(f"{name}_is", Constraint(time, rule=lambda _, t: var[t] == smaller_flux(a, b, width)))
         return var[NOW]
 
-    def _ions(self, c: Any, S_IN: Expr, t: float) -> dict[str, Expr]:
+    def _ions(self, charge: Expr, S_IN: Expr, t: float) -> dict[str, Expr]:
         """Inorganic carbon keeps the charge of the weak acids and bases as it was."""
         digester = self.digester
         chemistry: Any = digester.kinetics.definition.chemistry
         K_w, K_co2, K_IN = (
             chemistry.constant(f"pK_{k}", digester.kinetics.p, digester.T[t]) for k in ("w", "co2", "IN")
         )
-        S_H, charge = digester.species[t, "S_H"], (c.S_NH - c.S_NO) / 14_000 - c.S_ALK / 1000
+        S_H = digester.species[t, "S_H"]
         S_IC = (S_IN * S_H / (K_IN + S_H) - charge) * (K_co2 + S_H) / K_co2
         # The sign is the official model's; a neutral feed would have the opposite one.
         strong = charge + K_w / S_H - S_H
@@ -117,9 +139,8 @@ class ASM1ToADM1(Unit):
 
     def gain(self, element: str, t: float) -> Expr:
         """Nitrate leaves as N2, with the oxygen equivalent that it has not given up."""
-        nitrate = self.inlet.C[t, "S_NO"]
-        lost = self.kinetics.amount(element, {"S_NO": nitrate})
-        return -self.inlet.Q[t] * (lost + self.i_NO3_N2 * nitrate - self.unmet[t] if element == "COD" else lost)
+        lost = self.kinetics.amount(element, {i: C for i, C in self.inlet.at(t).items() if i in _VENTED})
+        return -self.inlet.Q[t] * (lost + self._demand(_VENTED, t) - self.unmet[t] if element == "COD" else lost)
 
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
         if (unmet := highest[f"{self.local_name}.unmet_demand"]) > 10 * _SOLUBLE_WIDTH:
@@ -161,6 +182,7 @@ class ADM1ToASM1(Unit):
             "S_ND": 14 * adm.p.N_aa * c.S_aa,
             "X_ND": 14 * (adm.p.N_xc * composites + adm.p.N_aa * c.X_pr),
         }
+        kilograms |= {i: feed[there] for i, there in _PASSING.items() if there in feed}
         states = {i: 1000 * amount for i, amount in kilograms.items()}
         S_NH = adm.amount("N", feed) - asm.amount("N", states)
         charge = chemistry.acid_charge(c, chemistry.species(c, adm.p, digester.T[t], digester.pH[t]))

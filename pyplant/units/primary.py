@@ -39,7 +39,6 @@ class PrimaryClarifier(Separator):
         T = self.mixed_temperature(feed, lambda t: feed.Q[t] / self.volume)
         self.split(self.C, T, lambda t: self.f_PS, lambda t, i: self.eta[t])
         self.solids_change = Expression(time, rule=lambda b, t: b._held("TSS", b.dCdt, t) / 1000)
-        self.report("removal", self.eta, "-", "share of the particulates removed")
 
     def _removal(self, t: float) -> Expr:
         minutes = 1440 * self.volume / (abs(self.Q_m[t]) + 0.001)

@@ -70,9 +70,16 @@ class Tank(Unit):
         else:
             self.aeration = Expression(time, rule=lambda b, t: b.KLa[t] * deficit(t) if oxygen else 0)
 
+        def stripping(b: Tank, t: float, i: str) -> Expr:
+            ratio, saturation = stripped[i](kinetics.p)
+            return ratio * b.KLa[t] * b.theta_KLa ** (T[t] - _STATED_AT) * (b.C[t, i] - saturation)
+
+        stripped = kinetics.definition.stripped
+        self.stripping = Expression(time, list(stripped), rule=stripping)
+
         def balance(b: Tank, t: float, i: str) -> Expr:
             if i != oxygen:
-                return b.dCdt[t, i] == unaerated(t, i)
+                return b.dCdt[t, i] == unaerated(t, i) - (b.stripping[t, i] if i in stripped else 0)
             return b.C[t, i] == b.DO[t] if held else b.dCdt[t, i] == unaerated(t, i) + b.aeration[t]
 
         def solids(C: Any, components: Any = kinetics.components) -> Any:
@@ -102,6 +109,7 @@ class Tank(Unit):
         kinetics = self.kinetics
         gases = kinetics.definition.names("gas")
         from_air = {i: -kinetics.production(i, self.rate, t) - self._from_carriers(t, i) for i in gases}
+        from_air |= {i: -self.stripping[t, i] for i in kinetics.definition.stripped}
         if oxygen := kinetics.definition.oxygen:
             from_air[oxygen.name] = self.aeration[t]
         return self.volume * kinetics.amount(element, from_air)

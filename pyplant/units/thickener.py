@@ -22,14 +22,12 @@ class Thickener(Separator):
 
     def build(self, time: Any, kinetics: Reactions) -> None:
         feed = self.add_inlet()
-        self.fed = Expression(time, rule=lambda _, t: kinetics.amount("TSS", feed.at(t)))
         # A feed that is thick enough already passes as it is.
         self.share = Expression(
-            time, rule=lambda b, t: b.capture / smooth_max(b.TSS / (abs(b.fed[t]) + TINY), 1, _FACTOR_WIDTH)
+            time, rule=lambda b, t: b.capture / smooth_max(b.TSS / (abs(b.TSS_of(feed.C, t)) + TINY), 1, _FACTOR_WIDTH)
         )
         self.removed = Expression(time, rule=lambda b, t: 1 - (1 - b.capture) / (1 - b.share[t]))
         self.split(feed.C, feed.temperature, lambda t: self.share[t], lambda t, i: self.removed[t])
-        self.report("feed_TSS", self.fed, "g SS/m3", "solids in the feed")
 
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
         name = self.local_name

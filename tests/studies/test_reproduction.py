@@ -46,3 +46,13 @@ def test_an_official_file_is_known_by_its_content(cli, tmp_path):
 def test_any_other_file_is_refused(cli, tmp_path, study, cause):
     done = cli("reproduce", study, "--influent", write_table(tmp_path / "mine.csv", time=[0, 609], Q=[2e4, 2e4]))
     assert (done.code, cause in done.err) == (2, True)
+
+
+def test_cellulose_meets_table_5_and_the_abstract_and_states_the_reversal(cli):
+    done = cli("reproduce", "cellulose", "--json")
+    banded = [row for row in done.json["rows"] if row["band"] is not None]
+    assert (len(banded), all(row["within"] for row in banded)) == (31, True)
+    assert "conclusion reverses" in done.json["about"]["finding"]
+    # From an independent program of the same plant.
+    methane = [done.json["values"][f"f_AS_0.25_scenario_{k}/plant.methane"] for k in (1, 3)]
+    assert methane == pytest.approx([1203, 1126], rel=2e-3)
