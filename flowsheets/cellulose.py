@@ -44,6 +44,7 @@ def build(scenario: int = 1, n2o: str = "none", correlation: bool = False) -> Pl
     p.credit("assumed", *(f"solids_control.{name}" for name in ("K", "Ti", "Tt", "bias", "high")))
     if scenario > 1 and not correlation:
         p.credit(PAPER, *(f"rbf.eta_{i}" for i in THICK_MAT))
+    p.limit("digester.pH >= 6.5")  # assumed; behind a thick mat the least cost lies on the edge of souring
     vary = {"solids_control.setpoint": (1500, 4500), "carbon.Q": (0, 5), "internal_recycle.Q": (0, 103240)}
     p.study = Study(minimize="plant.OCI", vary=vary, constant=["solids_control.setpoint"])
     return p

@@ -26,7 +26,7 @@ def _statement(plant: Plant, system: System, k: int, margin: float, time: float 
     condition = system.conditions[k]
     assert condition.bound is not None
     value = condition.bound + (margin if condition.is_lower else -margin)
-    unit = f" {plant.quantity(condition.name).unit}" if condition.name in system.output_index else ""
+    unit = f" {plant.quantity(condition.name).unit}".removesuffix(" -") if condition.name in system.output_index else ""
     return f"{condition.name} would be {value:.5g}{unit}" + ("" if time is None else f" on day {time:.4g}")
 
 

@@ -117,3 +117,8 @@ def test_a_storm_overflows_the_filters_and_says_so(mode, tmp_path):
 def test_belt_and_time_discretised_together_are_square():
     variables, equations = size(pp.discretize(bsm2_rbf.build(), days=0.1, elements=1))
     assert variables == equations
+
+
+def test_the_least_cost_behind_a_thick_mat_stops_short_of_souring():
+    best = pp.optimize(cellulose.build(3))
+    assert best["digester.pH"] == pytest.approx(6.5)
