@@ -45,6 +45,7 @@ def lay_out(
     aeration: Sequence[Mapping[str, Any]] = AERATION,
     carbon: float = 2,
     digestion: Kinetics = adm1,
+    neutral_feed: bool = False,
     storage: bool = False,
 ) -> None:
     """BSM2 around the plant's `influent` and a `primary` separator, with any further units in three places."""
@@ -68,7 +69,7 @@ def lay_out(
 
     p.thickener, p.sludge_mixer, p.dewatering = u.Thickener(TSS=70_000), u.Mixer(), u.Thickener(TSS=280_000)
     p.digester = u.Digester(volume=3400, gas_volume=300, kinetics=digestion)
-    p.to_adm1 = u.ASM1ToADM1(p.digester)
+    p.to_adm1 = u.ASM1ToADM1(p.digester, neutral=neutral_feed)
     p.to_asm1 = u.ADM1ToASM1(p.to_adm1)
     p.stream("was", p.sludge_split, p.thickener, Q=300, pumping=0.05)
     p.stream("thickener_overflow", p.thickener.overflow, p.primary_mixer)

@@ -44,7 +44,7 @@ def build(scenario: int = 1, n2o: str = "none", correlation: bool = False) -> Pl
     p.credit("assumed", *(f"solids_control.{name}" for name in ("K", "Ti", "Tt", "bias", "high")))
     if scenario > 1 and not correlation:
         p.credit(PAPER, *(f"rbf.eta_{i}" for i in THICK_MAT))
-    p.limit("digester.pH >= 6.5")  # assumed; behind a thick mat the least cost lies on the edge of souring
+    p.limit("digester.pH >= 6.5")  # assumed; keeps an optimum behind a filter from the edge of souring
     vary = {"solids_control.setpoint": (1500, 4500), "carbon.Q": (0, 5), "internal_recycle.Q": (0, 103240)}
     p.study = Study(minimize="plant.OCI", vary=vary, constant=["solids_control.setpoint"])
     return p
@@ -57,4 +57,6 @@ def lay_out(p: Plant, primary: Unit, model: Kinetics = asm1, **options: Any) -> 
         digestion.restate(model.source, N_bac=0.086 / 14)  # as in that model's own biomass
     p.in_tanks, p.in_digester = u.Hydrolysis("cellulose.f_AS"), u.Hydrolysis("cellulose.f_AD")
     places = {"ahead": [p.cellulose], "before_tanks": [p.in_tanks], "before_digester": [p.in_digester]}
-    bsm2.lay_out(p, primary, digestion=digestion, **places, **options)
+    # Behind a filter the digester has little buffer, and the official interface's stray anions would sour it.
+    bsm2.lay_out(p, primary, digestion=digestion, neutral_feed=True, **places, **options)
+    p.credit("assumed: conservation of charge", "to_adm1.neutral")

@@ -49,6 +49,7 @@ class ASM1ToADM1(Unit):
     f_ad = _share(0.68, "share of activated-sludge biomass that the digester can degrade")
     l_XS = _share(0.7, "lipids in the part of X_S that has no nitrogen")
     l_B = _share(0.4, "lipids in the part of biomass that has no nitrogen")
+    neutral = _share(0, "1 gives the feed the strong ions that make it neutral, 0 those of the official model")
     i_NO3_N2 = Setting("g COD/g N", "COD that reduces nitrate to N2", default=40 / 14, at_least=0, source=_SOURCE)
 
     def __init__(self, digester: Digester, **settings: Any) -> None:
@@ -132,8 +133,8 @@ class ASM1ToADM1(Unit):
         )
         S_H = digester.species[t, "S_H"]
         S_IC = (S_IN * S_H / (K_IN + S_H) - charge) * (K_co2 + S_H) / K_co2
-        # The sign is the official model's; a neutral feed would have the opposite one.
-        strong = charge + K_w / S_H - S_H
+        # The official model has the sign that doubles the charge, where the other cancels it.
+        strong = (1 - 2 * self.neutral) * charge + K_w / S_H - S_H
         cations = smooth_max(strong, 0, _SHARP)
         return {"S_IN": S_IN, "S_IC": S_IC, "S_cat": cations, "S_an": cations - strong}
 

@@ -13,7 +13,7 @@ from pyplant.flowsheets import bsm2, bsm2_rbf, cellulose
 from pyplant.kinetics import asm1, with_cellulose
 from pyplant.solvers.export import size
 
-from support import write_table
+from support import shared, write_table
 
 NAMES = "effluent.TN effluent.S_NH plant.aeration_energy plant.methane plant.SRT was.Q tank3.KLa digester.pH".split()
 INDEPENDENT = {
@@ -36,12 +36,12 @@ def pretreatment(rbf):
 @pytest.mark.parametrize("scenario", INDEPENDENT)
 def test_each_scenario_and_every_corner_of_the_sensitivity_ranges_solves_cold(scenario):
     p = cellulose.build(scenario)
-    result = pp.solve(p)
+    result = pp.solve(cellulose.build(scenario).set({"to_adm1.neutral": 0}))  # as that program has it
     assert [result[name] for name in NAMES] == pytest.approx(INDEPENDENT[scenario], rel=2e-3)
     assert not result.warnings
     for share, f_AD, f_AS in itertools.product((0.25, 0.4), (0.5, 0.7), (0.15, 1)):
         r = pp.solve(p.set({"cellulose.share": share, "cellulose.f_AD": f_AD, "cellulose.f_AS": f_AS}))
-        assert any("sour" in warning for warning in r.warnings) == (r["digester.pH"] < 6)
+        assert r["digester.pH"] > 6.5
         assert r["tank5.TSS"] == pytest.approx(3000, rel=1e-4)
 
 
@@ -119,6 +119,17 @@ def test_belt_and_time_discretised_together_are_square():
     assert variables == equations
 
 
+def test_the_official_interface_sours_a_digester_that_a_neutral_feed_keeps_working():
+    p = cellulose.build(3).set({"cellulose.share": 0.4, "cellulose.f_AD": 0.7})
+    assert not pp.solve(p).warnings
+    assert "The digester is overloaded and sour" in pp.solve(p.set({"to_adm1.neutral": 0})).warnings[-1]
+
+
+def test_the_thick_mat_comes_through_the_first_rains_of_the_official_influent():
+    result = pp.simulate(cellulose.build(3), days=25, influent=shared("influent/bsm2_dynamic.csv.gz"))
+    assert result.series["digester.pH"].min() > 6.5
+
+
 def test_the_least_cost_behind_a_thick_mat_stops_short_of_souring():
-    best = pp.optimize(cellulose.build(3))
+    best = pp.optimize(cellulose.build(3).set({"to_adm1.neutral": 0}))
     assert best["digester.pH"] == pytest.approx(6.5)

@@ -1,5 +1,7 @@
 """Both interfaces alone, for any feed and any nitrogen contents."""
 
+from types import SimpleNamespace
+
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -59,6 +61,14 @@ def test_out_of_the_digester_only_dissolved_gas_is_lost(feed, contents):
     assert held(PLANT.asm1, "COD", out) == pytest.approx(held(PLANT.adm1, "COD", feed) - stripped, abs=1e-6)
     assert held(PLANT.asm1, "N", out) == pytest.approx(held(PLANT.adm1, "N", feed), abs=1e-6)
     assert min(C for i, C in out.items() if i != "S_ALK") > -1e-9
+
+
+@given(feeds(PLANT.asm1, 200))
+def test_a_neutral_feed_has_no_charge_at_the_digesters_pH(feed):
+    PLANT.set({"to_adm1.neutral": 1})
+    chemistry, c = PLANT.adm1.definition.chemistry, SimpleNamespace(**passed(PLANT.to_adm1, feed))
+    species = chemistry.species(c, PLANT.adm1.p, 35, PLANT.digester.pH[0])
+    assert value(chemistry.charge(c, species)) == pytest.approx(0, abs=1e-12)
 
 
 def test_an_interface_needs_its_digester():

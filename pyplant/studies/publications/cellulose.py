@@ -117,7 +117,8 @@ PUBLICATION = Publication(
     caveat=(
         "The paper's supplement was not available. Three choices were made to meet Table 5, so agreement there is "
         "calibration: cellulose.f_AS = 1, constant removals, and no removal of X_ND. The abstract's figures are met at "
-        "40 % cellulose. Nothing is tuned to Tables 6 and 7, whose bands were set after a first comparison."
+        "40 % cellulose. No number is tuned to Tables 6 and 7, whose bands were set after a first comparison. But they "
+        "need a digester feed of neutral charge: with BSM2's own interface, the digester behind a filter sours."
     ),
     cases={
         **{f"table_5_scenario_{k}": Case("cellulose", {"scenario": k}) for k in SCENARIOS},
