@@ -21,7 +21,7 @@ from pyplant.flowsheets import bsm1, bsm2
 import official
 
 PEER = "bsm2-python==0.0.16"
-PEER_STEPS = [15, 30, 60, 120]  # minutes; it gets whichever reaches the steady state soonest
+PEER_STEPS = [15, 30, 60]  # minutes; it gets whichever reaches the steady state soonest, and breaks down at 120
 BSM2_DAYS = 10
 COMPARED = ["plant.EQI", "effluent.S_NH", "effluent.S_NO", "effluent.TSS"]
 

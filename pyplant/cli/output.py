@@ -2,6 +2,7 @@
 
 import json
 import logging
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _QUIET_SECONDS = 2  # a shorter run shows no progress
 _SECONDS_BETWEEN_LINES = 5
+_MANY_SAMPLES = 2_000_000  # take seconds to write
 
 
 def console() -> Console:
@@ -84,6 +86,16 @@ def _lines() -> Iterator["Progress"]:
     yield update
 
 
+@contextmanager
+def _terminated_as_interrupted() -> Iterator[None]:
+    """So that a job that is told to end clears away its unfinished files."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def deliver(
     result: "Result", tables: Iterable[Any], as_json: bool, out: Path | None, also: Callable[[Path], None] | None = None
 ) -> None:
@@ -95,6 +107,9 @@ def deliver(
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if out is not None:
-        storage.save(result, out, also=also)
+        if sum(map(len, result.samples.values())) > _MANY_SAMPLES:
+            print(f"Writing {out}", file=sys.stderr, flush=True)
+        with _terminated_as_interrupted():
+            storage.save(result, out, also=also)
     if as_json:
         print_json(storage.as_json(result))

@@ -5,6 +5,7 @@ import json
 import os
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,7 @@ def save(result: Result, directory: str | Path, *, also: Callable[[Path], None] 
     `also` may write further files into the folder that it is given.
     """
     target = writable(directory)
-    outdated = _files_of(target)
+    outdated, existed = _files_of(target), target.exists()
     try:
         target.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".writing-", dir=target) as temporary:
@@ -47,6 +48,10 @@ def save(result: Result, directory: str | Path, *, also: Callable[[Path], None] 
             (target / name).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write to {directory}: {(error.strerror or 'unknown cause').lower()}.") from None
+    finally:
+        if not existed:
+            with suppress(OSError):
+                target.rmdir()  # only if nothing came to be in it
 
 
 def writable(directory: str | Path) -> Path:

@@ -217,5 +217,7 @@ def render_reproduction(result: Result) -> Iterator[Text | Table]:
 def _compared(row: dict[str, Any]) -> list[str]:
     published, ours = row["published"], row["ours"]
     gap = f"{100 * (ours / published - 1):+z.2f} %" if published else ""
+    if row["unit"] == "%":
+        gap = f"{ours - published:+z.2f} points"
     verdict = {True: "within", False: "OUTSIDE", None: ""}[row["within"]]
     return [row["figure"], f"{published:g}", f"{ours:.5g}", row["unit"], gap, verdict, row["standing"]]

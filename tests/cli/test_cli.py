@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+from pyplant.report import storage
+
 
 def test_json_is_one_flat_object(cli, steady):
     done = cli("solve", "bsm1", "--json")
@@ -145,4 +147,17 @@ def test_a_long_run_shows_progress_and_stops_cleanly(tmp_path, command):
         rest = process.stderr.read()
     assert progress[0].isupper()
     assert (process.returncode, rest.strip()) == (130, "pyplant: Interrupted.")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_a_job_that_is_ended_while_it_writes_leaves_nothing(cli, tmp_path, monkeypatch):
+    write = storage._write_csv
+
+    def write_and_end(*arguments):
+        write(*arguments)
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(storage, "_write_csv", write_and_end)
+    assert cli("solve", "adm1", "--out", tmp_path / "out").code == 130
     assert not (tmp_path / "out").exists()
