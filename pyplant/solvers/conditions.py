@@ -13,6 +13,7 @@ from pyplant.solvers.structure import settings_behind
 from pyplant.solvers.system import System
 
 _ROWS_AT_ONCE = 1000
+_MOST_ADVICE = 2  # settings; of more, only those that the user has changed are named
 
 
 def _broken(system: System, margins: Array) -> list[tuple[int, int]]:
@@ -52,7 +53,8 @@ def refuse_impossible(
         if system.conditions[k].bound is None or np.abs(by_state.data).max(initial=0) > 1e-12:
             continue
         slopes = settings_behind(system, margin, p[row])
-        slopes = {name: slope for name, slope in slopes.items() if plant.quantity(name).set_by_user} or slopes
+        if len(slopes) > _MOST_ADVICE:
+            slopes = {name: slope for name, slope in slopes.items() if plant.quantity(name).set_by_user} or slopes
         moves = [f"lower {name}" for name in slopes if slopes[name] < 0]
         moves += [f"raise {name}" for name in slopes if slopes[name] > 0]
         statement = _statement(plant, system, k, margins[row, k], None if times is None else times[row])

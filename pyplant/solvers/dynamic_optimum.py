@@ -113,7 +113,8 @@ class DynamicOptimiser:
             origin, point, checked = near, near.point, again
             if self._holds(problem, checked):
                 best = program.priced(checked, near)
-                if self._agrees(problem, point, checked):
+                left = program.gain(near, self._offsets(program, point, checked.run, safety))
+                if self._agrees(problem, point, checked) and (left < self.tolerance or problem.enough is not None):
                     break
         stepping_stone = problem.enough is not None or (problem != self.whole and self.horizon.intervals > 1)
         if best is None or stepping_stone or not self.method.exact or not isinstance(origin, Solution):

@@ -21,6 +21,7 @@ TOLERANCE = 1e-4
 _SMALL = 1e-2  # share of its nominal magnitude below which a state's error is judged absolutely
 _SAMPLES_A_CALL = 192
 _LONGEST_SAFE_STEP = 1 / 96  # d
+_INSTANT = 1e-6  # d; IDAS finds the first slopes by a trial step, which must be short beside the fastest state
 
 
 def consistent(system: System, w: Array, p: Array) -> Array:
@@ -140,6 +141,8 @@ class Integrator:
                 "disable_internal_warnings": True,
             }
             plugin = "cvodes" if self.system.size == self.system.nx else "idas"
+            if plugin == "idas":
+                options["first_time"] = _INSTANT
             self._solvers[key] = ca.integrator("plant", plugin, self._dae, 0, grid, options)
         return self._solvers[key]
 

@@ -181,6 +181,13 @@ class Program:
             range_prices=[float(over_time.sum()) for over_time in prices.settings],
         )
 
+    def gain(self, solution: Solution, offsets: Array) -> float:
+        """The share of the objective that new `offsets` of the peaks and troughs would save, to first order."""
+        extremes = np.flatnonzero([m.statistic in ("max", "min") for m in self.problem.measures])
+        multipliers = solution.row_multipliers[self._row[:, self.system.size + extremes]]
+        saved = np.sum(multipliers * (self.offsets - offsets)[:, extremes])
+        return float(saved / (abs(self.objective(solution.point.flat)) or 1))
+
     def unpack(self, flat: Array) -> Point:
         w, *settings, levels = np.split(flat, self._starts)
         return Point(w.reshape(self.count, -1), settings, levels)
