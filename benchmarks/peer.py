@@ -87,7 +87,7 @@ class Peer:
 
 
 if __name__ == "__main__":
-    peer, answers, sys.stdout = Peer(), sys.stdout, sys.stderr
+    peer = Peer()
     for line in sys.stdin:
         method, arguments = json.loads(line)
-        print(json.dumps(getattr(peer, method)(*arguments)), file=answers, flush=True)
+        print("answer", json.dumps(getattr(peer, method)(*arguments)), flush=True)

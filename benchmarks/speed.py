@@ -46,7 +46,8 @@ def peer_process(python):
 
             def call(method, *arguments):
                 print(json.dumps([method, arguments]), file=peer.stdin, flush=True)
-                return json.loads(peer.stdout.readline())
+                # The peer logs to standard output too.
+                return next(json.loads(line[7:]) for line in peer.stdout if line.startswith("answer "))
 
             yield call
 
