@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pyplant.report.storage import load, save
     from pyplant.solvers.result import Result
     from pyplant.studies.reproduction import reproduce
+    from pyplant.studies.speciation import speciate
     from pyplant.verbs import discretize, optimize, sensitivity, simulate, solve, steady_model
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "sensitivity",
     "simulate",
     "solve",
+    "speciate",
     "steady_model",
 ]
 
@@ -44,6 +46,7 @@ _HOMES = {
     "report.storage": "load save",
     "solvers.result": "Result",
     "studies.reproduction": "reproduce",
+    "studies.speciation": "speciate",
     "verbs": "discretize optimize sensitivity simulate solve steady_model",
 }
 

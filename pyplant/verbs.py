@@ -11,10 +11,11 @@ from pyplant.core.plant import NOW, Plant
 from pyplant.core.series import Series
 from pyplant.core.setting import Setting, whole
 from pyplant.core.study import Study
+from pyplant.data.events import Events, Schedules, with_events
 from pyplant.data.influent import influent_series
-from pyplant.errors import InputError, unknown
+from pyplant.errors import InputError, NoSolution, unknown
 from pyplant.solvers import export, posing
-from pyplant.solvers.conditions import refuse_impossible, refuse_impossible_inputs
+from pyplant.solvers.conditions import blamed_on_specifications, refuse_impossible, refuse_impossible_inputs
 from pyplant.solvers.dynamic_optimum import METHODS
 from pyplant.solvers.horizon import Horizon
 from pyplant.solvers.inputs import Inputs, at_mean
@@ -75,7 +76,8 @@ def simulate(
     plant: Plant,
     *,
     days: float,
-    influent: Source = "diurnal",
+    influent: Source | None = None,
+    events: Events = (),
     warmup: Source | None = None,
     evaluate_from: float = 0,
     method: str = "integrator",
@@ -86,6 +88,7 @@ def simulate(
 ) -> Result:
     """`days` of `influent`, from its steady state or from the end of a run through `warmup`.
 
+    Each of `events` is a day, a setting and its value from then on.
     Values are averages from day `evaluate_from` on. The integrator works to the relative `tolerance`;
     `method="collocation"` marches `elements` (96 a day by default) of `points` Radau points each.
     """
@@ -95,16 +98,19 @@ def simulate(
         raise InputError(f"The evaluation must start before the run ends on day {days:g}, not on day {start:g}.")
     refuse_too_long(system, days)
     how = _method(method, tolerance, elements, points, days)
-    series = influent_series(plant, influent, days)
+    series, (schedules, late) = (
+        influent_series(plant, influent or plant.pattern, days),
+        with_events(plant, events, days),
+    )
     earlier = None if warmup is None else influent_series(plant, warmup, 14)
-    inputs = _inputs(plant, system, series, days)
+    inputs = _inputs(plant, system, series, days, schedules)
     times = sampled(system, inputs, days, start)
 
     state, notes = _start(plant, system, earlier or series, earlier is not None, how, progress)
     run = run_through(system, inputs, state.w, times, how, progress, "Simulating")
     about: dict[str, Any] = {"verb": "simulate", "influent": series.label, "warmup": earlier and earlier.label}
     about |= {"days": days, "evaluate_from": start, "method": method}
-    return _credited(summarise(plant, run, state.growth, about, start=start), series, days, notes)
+    return _credited(summarise(plant, run, state.growth, about, start=start), series, days, notes + late)
 
 
 @interruptible()
@@ -118,6 +124,7 @@ def optimize(
     require: str | Sequence[str] = (),
     influent: Source | None = None,
     days: float | None = None,
+    events: Events = (),
     warmup: Source | None = None,
     intervals: int | None = None,
     constant: str | Sequence[str] = (),
@@ -137,10 +144,9 @@ def optimize(
     asked = Study(minimize=minimize, maximize=maximize, vary=vary or {}, constant=posing.names(constant))
     problem = posing.optimisation(plant, asked, posing.names(require), dynamic=days is not None)
     if days is None:
-        if intervals is not None or elements is not None or constant or warmup or method:
-            raise InputError(
-                "intervals, elements, constant, warmup and method belong to an optimisation over time; give days too."
-            )
+        if intervals is not None or elements is not None or constant or warmup or method or events:
+            options = "intervals, elements, constant, events, warmup and method"
+            raise InputError(f"{options} belong to an optimisation over time; give days too.")
         series = influent_series(plant, influent or "constant")
         about: dict[str, Any] = {"verb": "optimize", "influent": series.label}
         return _credited(optimize_steady(plant, system, problem, at_mean(system, series), about, progress), series)
@@ -153,15 +159,18 @@ def optimize(
     mesh = _mesh(system, days, intervals * -(-hours // intervals) if elements is None else elements, points, least=2)
     if len(mesh.times) % intervals:
         raise InputError(f"The {len(mesh.times)} elements must divide evenly into the {intervals} intervals.")
-    series = influent_series(plant, influent or "diurnal", days)
+    series, (schedules, late) = (
+        influent_series(plant, influent or plant.pattern, days),
+        with_events(plant, events, days),
+    )
     varied = [decision.name for decision in problem.decisions]
-    inputs = _inputs(plant, system, series, days, varied=varied)
+    inputs = _inputs(plant, system, series, days, schedules, varied)
     earlier = None if warmup is None else influent_series(plant, warmup, 14)
     start, notes = _start(plant, system, earlier, True, Method(), progress) if earlier else (None, [])
     about = {"verb": "optimize", "influent": series.label, "warmup": earlier and earlier.label}
     about |= {"days": days, "intervals": intervals, "method": method}
     horizon = Horizon(inputs, system.indices(varied), mesh, intervals, method, start)
-    return _credited(optimize_dynamic(plant, system, problem, horizon, about, progress), series, days, notes)
+    return _credited(optimize_dynamic(plant, system, problem, horizon, about, progress), series, days, notes + late)
 
 
 @interruptible()
@@ -210,7 +219,13 @@ def steady_model(plant: Plant, *, influent: Source = "constant") -> Any:
 @interruptible()
 @one_thread()
 def discretize(
-    plant: Plant, *, days: float, elements: int | None = None, points: int = 2, influent: Source = "diurnal"
+    plant: Plant,
+    *,
+    days: float,
+    elements: int | None = None,
+    points: int = 2,
+    influent: Source | None = None,
+    events: Events = (),
 ) -> Any:
     """A square Pyomo model of `days` of `influent`, under Radau collocation (by default an element an hour).
 
@@ -218,8 +233,8 @@ def discretize(
     """
     system, days = translate(plant), _DAYS.checked("days", days)
     mesh = _mesh(system, days, max(1, round(24 * days)) if elements is None else elements, points)
-    series = influent_series(plant, influent, days)
-    inputs = _inputs(plant, system, series, days)
+    series = influent_series(plant, influent or plant.pattern, days)
+    inputs = _inputs(plant, system, series, days, with_events(plant, events, days)[0])
     return export.discretised_copy(plant, system, _steady(plant, system, series).w, inputs, mesh)
 
 
@@ -240,7 +255,12 @@ def describe(plant: Plant, influent: Source = "constant") -> Result:
 def _steady(plant: Plant, system: System, series: Series) -> SteadyState:
     p = at_mean(system, series)
     refuse_impossible(plant, system, p)
-    return steady_state(system, p)
+    try:
+        return steady_state(system, p)
+    except Unstable:
+        raise
+    except NoSolution as failure:
+        raise blamed_on_specifications(plant, failure) from None
 
 
 def _start(
@@ -254,24 +274,24 @@ def _start(
         state = unstable.state
         notes.append(f"{unstable} The run starts from the unstable one.")
     if through and series.columns and 0 < series.days < np.inf:
-        inputs = _inputs(plant, system, series, series.days, scheduled=False)
+        inputs = _inputs(plant, system, series, series.days, {})
         run = run_through(system, inputs, state.w, sampled(system, inputs, series.days), how, progress, "Warming up")
         state = replace(state, w=run.end)
     return state, notes
 
 
 def _inputs(
-    plant: Plant, system: System, series: Series, days: float, scheduled: bool = True, varied: Sequence[str] = ()
+    plant: Plant, system: System, series: Series, days: float, schedules: Schedules, varied: Sequence[str] = ()
 ) -> Inputs:
     """The settings over `days` of `series`. Those that are `varied` are left to an optimiser."""
     inputs = Inputs.of(system, series)
-    stepping = [name for name in plant.schedules if scheduled and name not in varied]
+    stepping = [name for name in schedules if name not in varied]
     for name in *stepping, *varied:
         if name in series.columns:
             wish = "be varied" if name in varied else "follow a schedule too"
             raise InputError(f"{name} follows the {series.label} influent, so it cannot {wish}.")
     for name in stepping:
-        steps = {day: value for day, value in plant.schedules[name].items() if day < days}
+        steps = {day: value for day, value in schedules[name].items() if day < days}
         inputs = inputs.with_steps(system.parameter_index[plant.setting(name).name], steps)
     refuse_impossible_inputs(plant, system, inputs, days, system.indices(list(varied)).tolist())
     return inputs

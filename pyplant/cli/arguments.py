@@ -20,6 +20,9 @@ Schedules = Annotated[
     list[str] | None,
     Option("--schedule", metavar="NAME=DAY:VALUE,...", help="Step a setting to a value on each day. Repeatable."),
 ]
+Events = Annotated[
+    str | None, Option("--events", metavar="FILE", help="A table of time, setting and value, which step a setting.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write CSV tables and result.json here.")]
 Everything = Annotated[bool, Option("--all", help="Print every value.")]

@@ -120,6 +120,7 @@ def simulate(
     assignments: arg.Assignments = None,
     influent: arg.Influent = None,
     schedules: arg.Schedules = None,
+    events: arg.Events = None,
     warmup: Annotated[str | None, Option(metavar="FILE", help="An influent to run through first.")] = None,
     evaluate_from: Annotated[float, Option(metavar="DAY", help="Average from this day on.")] = 0,
     method: Annotated[str, Option(metavar="NAME", help="integrator or collocation.")] = "integrator",
@@ -130,13 +131,14 @@ def simulate(
     json: arg.Json = False,
     out: arg.Out = None,
 ) -> None:
-    """Simulate from the steady state. Without --influent, on a built-in diurnal pattern."""
+    """Simulate from the steady state. Without --influent, most plants get a built-in diurnal pattern."""
 
     def ask(built: "pp.Plant", progress: "Progress") -> "pp.Result":
         return pp.simulate(
             built,
             days=days,
-            influent=influent or "diurnal",
+            influent=influent,
+            events=events or (),
             warmup=warmup,
             evaluate_from=evaluate_from,
             method=method,
@@ -155,6 +157,7 @@ def optimize(
     assignments: arg.Assignments = None,
     influent: arg.Influent = None,
     schedules: arg.Schedules = None,
+    events: arg.Events = None,
     minimize: Annotated[str | None, Option(metavar="NAME", help="The result to make least.")] = None,
     maximize: Annotated[str | None, Option(metavar="NAME", help="The result to make most.")] = None,
     vary: Annotated[Names, Option(metavar="NAME=LOW:HIGH", help="A setting to choose. Repeatable.")] = None,
@@ -184,6 +187,7 @@ def optimize(
             require=require or (),
             influent=influent,
             days=days,
+            events=events or (),
             warmup=warmup,
             intervals=intervals,
             constant=constant or (),
@@ -222,6 +226,7 @@ def discretize(
     assignments: arg.Assignments = None,
     influent: arg.Influent = None,
     schedules: arg.Schedules = None,
+    events: arg.Events = None,
     elements: arg.Elements = None,
     points: arg.Points = 2,
     json: arg.Json = False,
@@ -231,11 +236,10 @@ def discretize(
     from pyplant.report.terminal import render
     from pyplant.solvers import export
 
-    source = influent or "diurnal"
     with output.working(out):
-        model = pp.discretize(
-            _plant(plant, assignments, schedules), days=days, elements=elements, points=points, influent=source
-        )
+        built = _plant(plant, assignments, schedules)
+        source = influent or built.pattern
+        model = pp.discretize(built, days=days, elements=elements, points=points, influent=source, events=events or ())
         result = export.summary(model, {"verb": "discretize", "influent": Path(source).name, "days": days})
     output.deliver(result, render(result), json, out, also=lambda folder: export.write_nl(model, folder))
 
@@ -253,3 +257,17 @@ def reproduce(
     with output.working(out) as progress:
         result = pp.reproduce(study, influent=influent or (), progress=progress)
     output.deliver(result, render_reproduction(result), json, out)
+
+
+@app.command()
+def speciate(
+    file: Annotated[str, Argument(metavar="FILE", help="A table with T_C and totals such as S_Na and S_IC, in g/m3.")],
+    json: arg.Json = False,
+    out: arg.Out = None,
+) -> None:
+    """Give the pH, ionic strength and saturation indices of each row."""
+    from pyplant.report.terminal import render_speciation
+
+    with output.working(out) as progress:
+        result = pp.speciate(file, progress=progress)
+    output.deliver(result, render_speciation(result), json, out)

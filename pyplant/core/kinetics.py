@@ -10,7 +10,7 @@ from pyplant.core.setting import Setting
 from pyplant.core.smooth import Expr
 from pyplant.errors import InputError, unknown
 
-ELEMENTS = ("COD", "C", "N", "P", "S")
+ELEMENTS = ("COD", "C", "N", "P", "S", "Fe", "Ca", "Mg")
 """What is balanced over the whole plant, where all its kinetic models state it."""
 
 CONSERVED = (*ELEMENTS, "charge")
@@ -55,6 +55,14 @@ class Component:
         return any(self.contents.get(element) not in (None, -1) for element in (*ELEMENTS, "TSS"))
 
 
+def content_of(component: Component, content: str, p: Any) -> Expr:
+    """What a unit of `component` holds, at the parameters `p`."""
+    stated = component.contents.get(content, 0)
+    if isinstance(stated, Parameter):
+        return getattr(p, stated.name)
+    return stated(p) if callable(stated) else stated
+
+
 Closer: TypeAlias = Component | tuple[Component, Component]
 """What conservation may adjust: one component, or a pair of which the first turns into the second."""
 
@@ -91,13 +99,14 @@ class Kinetics:
         self.name = name
         self.source = source
         self.temperature = temperature
+        self.digestion_temperature = temperature  # at which the anaerobic rates hold
         self.parameters: dict[str, Parameter] = {}
         self.components: dict[str, Component] = {}
         self.processes: dict[str, Process] = {}
         self.switches: dict[str, Setting] = {}
         self.totals: dict[str, Total] = {}
         self.derived: dict[str, Callable[[Any, Any], Expr]] = {}
-        self.stripped: dict[str, Callable[[Any], tuple[Expr, Expr]]] = {}
+        self.stripped: dict[str, Callable[[Any, Any], Expr]] = {}
         self.caveats: list[str] = []
         self.oxygen: Component | None = None
         self.chemistry: Chemistry | None = None
@@ -138,9 +147,9 @@ class Kinetics:
         self._check_new(name, self.derived | self.components)
         self.derived[name] = formula
 
-    def strip(self, component: Component, exchange: Callable[[Any], tuple[Expr, Expr]]) -> None:
-        """Let aeration exchange a dissolved gas. `exchange(p)` gives its KLa over oxygen's, and its saturation."""
-        self.stripped[component.name] = exchange
+    def strip(self, component: Component, loss: Callable[[Any, Any], Expr]) -> None:
+        """Let aeration exchange a dissolved gas. `loss(c, p)` is what a KLa of 1/d takes from the water in a day."""
+        self.stripped[component.name] = loss
 
     def parameter(
         self,

@@ -81,12 +81,12 @@ class Location(ScalarBlock):
     def notice(self, newcomer: "Location") -> None:
         """Called for each location that joins the plant later, for sums over the whole plant."""
 
-    def add_setting(self, variable: str, setting: Setting, value: Any = None) -> Any:
+    def add_setting(self, variable: str, setting: Setting, value: Any = None, attribute: str | None = None) -> Any:
         """Add a setting as a fixed `Var`, at `value` or else at its default."""
         name = f"{self.local_name}.{variable}"
         number = setting.checked(name, setting.default if value is None else value)
         var = Var(self.flowsheet.time) if setting.varies else Var()
-        self.add_component(variable, var)
+        self.add_component(attribute or variable, var)
         var.fix(number)
         source = setting.source if value is None else self.flowsheet.source
         self.quantities[variable] = Quantity(
@@ -110,6 +110,11 @@ class Location(ScalarBlock):
         name = f"{self.local_name}.{variable}"
         parts = tuple(part if "." in part else self.quantities[part].name for part in parts)
         self.quantities[variable] = Quantity(name, unit, description, component, index, kind, weight, parts)
+
+    def adopt(self, variable: str, other: "Location", former: str) -> None:
+        """Let a quantity of `other` go by a name of this location instead."""
+        self.quantities[variable] = other.quantities.pop(former)
+        self.quantities[variable].name = f"{self.local_name}.{variable}"
 
     def gain(self, element: str, t: float) -> Expr:
         """What the plant gains here from outside, in g/d of a conserved element; a loss is negative."""

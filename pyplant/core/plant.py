@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from pyomo.core import ConcreteModel, Expression
+from pyomo.core import ConcreteModel, Constraint, Expression
 from pyomo.dae import ContinuousSet
 from pyomo.network import Arc
 
@@ -50,6 +50,7 @@ class Plant(ConcreteModel):
         self.driven: dict[str, str] = {}
         self.schedules: dict[str, dict[float, float]] = {}
         self.influents: list[str] = []
+        self.pattern = "diurnal"  # the built-in influent of a run over time that is given none
         self.time = instant()
         self.temperature = Expression(self.time, initialize=kinetics.temperature)
         self.reactions()
@@ -95,14 +96,16 @@ class Plant(ConcreteModel):
         destination: Unit | Water | None = None,
         *,
         Q: float | None = None,
+        share: float | None = None,
         pumping: float | None = None,
     ) -> None:
         """Add a named stream; without a destination it leaves the plant.
 
-        `Q` (m3/d) makes its flow a setting, and `pumping` (kWh/m3) charges it to the pumping energy.
+        `Q` (m3/d) or `share` (% of what enters `source`) makes its flow a setting, and `pumping` (kWh/m3) charges it
+        to the pumping energy.
         """
         outlet = self._port(source, outlet=True)
-        self.add_component(name, Stream(outlet, destination is None, Q, pumping))
+        self.add_component(name, Stream(outlet, destination is None, Q, share, pumping))
         if destination is not None:
             self._connect(outlet, self._port(destination, outlet=False))
         outlet.connected = True
@@ -154,7 +157,7 @@ class Plant(ConcreteModel):
     def open_flows(self) -> list[str]:
         """The flows of the named streams that have no given value."""
         streams = [stream for stream in self.locations.values() if isinstance(stream, Stream)]
-        return [stream.quantities["Q"].name for stream in streams if not stream.quantities["Q"].setting]
+        return [stream.quantities["Q"].name for stream in streams if stream.component("set_flow") is None]
 
     def quantity(self, name: str) -> Quantity:
         """The number called `name`."""
@@ -184,6 +187,24 @@ class Plant(ConcreteModel):
             self.schedules.pop(name, None)
         return self
 
+    def specify(self, name: str, value: float, *, free: str, **bounds: Any) -> None:
+        """Make the result `name` a setting, which the setting `free` moves to meet at every instant.
+
+        `bounds` are those of `Setting`, such as `above=0`.
+        """
+        result, handle = self.quantity(name), self.setting(free)
+        if result.setting:
+            raise InputError(f"{name} is a setting, so set it; a specification is for a result.")
+        if not handle.component.is_indexed():
+            raise InputError(f"{free} is constant in time, so it cannot hold {name}; solve for it instead.")
+        place, _, variable = name.partition(".")
+        location, setting = self.locations[place], Setting(result.unit, result.description, varies=True, **bounds)
+        target = location.add_setting(variable, setting, setting.checked(name, value), f"{variable}_specified")
+        location.add_component(f"{variable}_met", Constraint(self.time, rule=lambda _, t: result[t] - target[t] == 0))
+        handle.component.unfix()
+        self.driven[free] = name
+        self.schedules.pop(free, None)
+
     def credit(self, source: str, *names: str) -> None:
         """Say that the values of some settings are from `source`, not from the plant's."""
         for name in names:
@@ -194,6 +215,11 @@ class Plant(ConcreteModel):
 
         Until the first step, in a warm-up and at steady state it has its own value.
         """
+        self.schedules[name] = self.checked_steps(name, steps)
+        return self
+
+    def checked_steps(self, name: str, steps: Mapping[float, float]) -> dict[float, float]:
+        """`steps` in order, if the setting `name` can take them."""
         quantity = self.setting(name)
         if not quantity.component.is_indexed():
             raise InputError(f"{name} is constant in time, so it cannot follow a schedule.")
@@ -202,8 +228,7 @@ class Plant(ConcreteModel):
         checked = {_DAY.checked(f"A day in the schedule of {name}", t): quantity.checked(v) for t, v in steps.items()}
         if len(checked) < len(steps):
             raise InputError(f"The schedule of {name} gives a day twice.")
-        self.schedules[name] = dict(sorted(checked.items()))
-        return self
+        return dict(sorted(checked.items()))
 
     def check(self) -> None:
         """Refuse a plant with a loose port or a setting out of range."""

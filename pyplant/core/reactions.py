@@ -6,13 +6,13 @@ from typing import Any
 
 from pyomo.core import Expression, Set, Var
 
+from pyplant.core.chemistry import NEUTRAL, Solution
 from pyplant.core.closure import close, is_zero
-from pyplant.core.kinetics import Component, Kinetics, Parameter
+from pyplant.core.kinetics import Component, Kinetics, content_of
 from pyplant.core.location import Location
 from pyplant.core.smooth import Expr, positive
 from pyplant.errors import listed
 
-NEUTRAL_PH = 7
 _GUARD_WIDTH = 1e-4  # in the component's own unit
 _WASHED_OUT = 1e-6  # share of the typical concentration
 _NEGATIVE = -1e-4  # likewise
@@ -36,7 +36,7 @@ class Reactions(Location):
         )
         typical = SimpleNamespace(**{i: definition.components[i].typical for i in self.components})
         p = SimpleNamespace(**vars(self.p), **dict.fromkeys(definition.switches, 1))
-        self._derive(typical, p, definition.temperature, NEUTRAL_PH)
+        self._derive(typical, p, definition.temperature, NEUTRAL)
         matrix = {
             (j, component.name): nu
             for j, process in definition.processes.items()
@@ -56,12 +56,23 @@ class Reactions(Location):
         )
 
     def rates(
-        self, C: Mapping[str, Expr], T: Expr, reactor: Any = None, guarded: bool = False, pH: Expr = NEUTRAL_PH
+        self, C: Mapping[str, Expr], T: Expr, reactor: Any = None, guarded: bool = False, solution: Solution = NEUTRAL
     ) -> dict[str, Expr]:
-        """Each process's rate at concentrations `C`, temperature `T` and `pH`, with the switches of `reactor`.
+        """Each process's rate at concentrations `C` and temperature `T`, with the switches of `reactor`.
 
         Negative concentrations count as zero: all of them if `guarded`, else those of unguarded components.
         """
+        c, p = self._seen(C, T, reactor, guarded, solution)
+        return {j: process.row(c, p)[0] for j, process in self.definition.processes.items()}
+
+    def losses(self, C: Mapping[str, Expr], T: Expr, reactor: Any, solution: Solution) -> dict[str, Expr]:
+        """What a KLa of 1/d strips of each dissolved gas."""
+        stripped = self.definition.stripped
+        c, p = self._seen(C, T, reactor, False, solution) if stripped else (None, None)
+        return {i: loss(c, p) for i, loss in stripped.items()}
+
+    def _seen(self, C: Mapping[str, Expr], T: Expr, reactor: Any, guarded: bool, solution: Solution) -> tuple[Any, Any]:
+        """The `c` and `p` that a rate reads."""
         definition = self.definition
         c = SimpleNamespace(**dict.fromkeys(self.components, 0))
         for i, concentration in C.items():
@@ -75,14 +86,14 @@ class Reactions(Location):
                 setattr(p, name, getattr(p, name) * factor)
             elif warming := parameter.warming:
                 setattr(p, name, getattr(p, name) * warming(p, T) / warming(p, definition.temperature))
-        self._derive(c, p, T, pH)
-        return {j: process.row(c, p)[0] for j, process in definition.processes.items()}
+        self._derive(c, p, T, solution)
+        return c, p
 
-    def _derive(self, c: SimpleNamespace, p: SimpleNamespace, T: Expr, pH: Expr) -> None:
+    def _derive(self, c: SimpleNamespace, p: SimpleNamespace, T: Expr, solution: Solution) -> None:
         """Add to `c` all that a rate may read besides the components."""
         definition, c.T = self.definition, T
         if definition.chemistry:
-            vars(c).update(definition.chemistry.species(c, p, T, pH))
+            vars(c).update(definition.chemistry.species(c, p, T, solution))
         for name, formula in definition.derived.items():
             setattr(c, name, formula(c, p))
 
@@ -106,10 +117,7 @@ class Reactions(Location):
         return {name: total.formula(c, self.p) for name, total in self.definition.totals.items()}
 
     def _content(self, component: Component, content: str) -> Expr:
-        stated = component.contents.get(content, 0)
-        if isinstance(stated, Parameter):
-            return getattr(self.p, stated.name)
-        return stated(self.p) if callable(stated) else stated
+        return content_of(component, content, self.p)
 
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
         warnings, lost = list(self.definition.caveats), []

@@ -6,18 +6,22 @@ from pyplant.core.location import Location
 from pyplant.core.setting import Setting
 from pyplant.core.smooth import Expr
 from pyplant.core.water import Water, report_water
+from pyplant.errors import InputError
 
 _FLOW = Setting("m3/d", "flow", at_least=0, varies=True)
+_SHARE = Setting("%", "share of the flow that enters its source", at_least=0, at_most=100, varies=True)
 _PUMPING = Setting("kWh/m3", "energy to pump one cubic metre", at_least=0)
 
 
 class Stream(Location):
     """Made by `Plant.stream`."""
 
-    def __init__(self, source: Water, leaves: bool, Q: float | None, pumping: float | None) -> None:
+    def __init__(
+        self, source: Water, leaves: bool, Q: float | None, share: float | None, pumping: float | None
+    ) -> None:
         super().__init__()
         self._source = [source]  # in a list, since Pyomo would adopt a bare port
-        self._given = Q, pumping
+        self._given = Q, share, pumping
         self.leaves = leaves
 
     @property
@@ -26,7 +30,15 @@ class Stream(Location):
         return self._source[0]
 
     def attach(self) -> None:
-        Q, pumping = self._given
+        Q, share, pumping = self._given
+        if share is not None:
+            inlets = self.water.parent_block().inlets
+            if Q is not None or len(inlets) != 1:
+                raise InputError(f"{self.local_name} can have a share only without a Q, and of a unit with one inlet.")
+            part = self.add_setting("share", _SHARE, share)
+            self.set_flow = Constraint(
+                self.flowsheet.time, rule=lambda _, t: self.water.Q[t] == part[t] / 100 * inlets[0].Q[t]
+            )
         if Q is not None:
             flow = self.add_setting("Q", _FLOW, Q)
             self.set_flow = Constraint(self.flowsheet.time, rule=lambda _, t: self.water.Q[t] == flow[t])

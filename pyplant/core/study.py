@@ -65,7 +65,7 @@ class Limit:
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
-    """What `optimize` does with a plant when it is given no objective. The plant's limits apply.
+    """What `optimize` does with a plant when it is given no objective, within the plant's limits and `require`.
 
     In a dynamic optimisation the settings in `constant` keep one value throughout.
     """
@@ -74,7 +74,8 @@ class Study:
     maximize: str | None = None
     vary: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     constant: Sequence[str] = ()
+    require: Sequence[str] = ()
 
     def in_words(self) -> list[str]:
         goal = f"minimize {self.minimize}" if self.minimize else f"maximize {self.maximize}"
-        return [goal, *(f"{name} {low:g} to {high:g}" for name, (low, high) in self.vary.items())]
+        return [goal, *(f"{name} {low:g} to {high:g}" for name, (low, high) in self.vary.items()), *self.require]

@@ -28,6 +28,7 @@ class Unit(Location):
         self.inlets: list[Water] = []
         self.outlets: list[Water] = []
         self.magnitudes: dict[str, float] = {}
+        self.strides: dict[str, float] = {}  # the most that one step of Newton's method may move a logarithm
         self.eased: dict[str, float] = {}  # the value from which a cold solve leads a parameter to its own
         self.noises: dict[str, int] = {}  # the seed of a parameter that a simulation draws each minute
 

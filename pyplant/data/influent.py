@@ -1,6 +1,5 @@
 """A plant's influent over time: from a user's file, or built in."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +9,13 @@ from pyplant.core.location import Location, Quantity
 from pyplant.core.plant import NOW, Plant
 from pyplant.core.series import Series
 from pyplant.data.diurnal import diurnal_factors
-from pyplant.data.table import Table, read_table
+from pyplant.data.table import Table, column_key, read_table
 from pyplant.errors import InputError, listed, nearest
 
 BENCHMARK_COLUMNS = "time S_I S_S X_I X_S X_BH X_BA X_P S_O S_NO S_NH S_ND X_ND S_ALK TSS Q T".split()
 """The benchmark's files have no header. They end after Q, after T, or after five spare columns."""
 
 _ALIASES = {"flow": "Q", "temp": "T", "temperature": "T", "day": "time", "days": "time"}
-_SAME_UNIT = {"day": "d", "days": "d", "c": "degc", "mg/l": "g/m3", "mmol/l": "mol/m3", "m3/day": "m3/d"}
 _SECOND = 1 / 86400
 
 
@@ -48,7 +46,8 @@ def _diurnal(influent: Location, days: float) -> Series:
     for name, quantity in _settings(influent).items():
         if name == "Q":
             columns[quantity.name] = quantity[NOW].value * flow
-        elif name in components and components[name].is_pollutant:
+        # Where a pH is computed, all is diluted alike, or the charges would no longer balance.
+        elif name in components and (components[name].is_pollutant or influent.kinetics.definition.chemistry):
             columns[quantity.name] = quantity[NOW].value * strength
     return Series("diurnal", time, columns, {}, days)
 
@@ -56,7 +55,7 @@ def _diurnal(influent: Location, days: float) -> Series:
 def _from_table(settings: dict[str, Quantity], influent: Location, table: Table) -> Series:
     position, warnings = _match_columns(settings, influent, table)
     for name, k in position.items():
-        _check_unit(table, k, name, "d" if name == "time" else settings[name].unit)
+        table.check_unit(k, name, "d" if name == "time" else settings[name].unit)
     if "time" in position:
         time = _times(table, table.numbers(position.pop("time"), "time"))
     elif len(table.rows) > 1:
@@ -104,19 +103,15 @@ def _times(table: Table, time: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.round(time * 86400) / 86400 if gaps.min(initial=1) > 30 * _SECOND else time
 
 
-def _key(name: str) -> str:
-    return re.sub(r"^influent\.|[\s_,]", "", name.lower())
-
-
 def _match_columns(settings: dict[str, Quantity], influent: Location, table: Table) -> tuple[dict[str, int], list[str]]:
     """The position of each column that the plant takes, and what was assumed about the others."""
     names = table.names or _benchmark_names(table)
-    known = {_key(name): name for name in ["time", *influent.quantities]}
+    known = {column_key(name): name for name in ["time", *influent.quantities]}
     known |= {alias: name for alias, name in _ALIASES.items() if alias not in known}
     position: dict[str, int] = {}
     unknown = []
     for k, header in enumerate(names):
-        name = "time" if header == "t" and "time" not in map(_key, names) else known.get(_key(header))
+        name = "time" if header == "t" and "time" not in map(column_key, names) else known.get(column_key(header))
         if name in position:
             raise InputError(f"{table.label} has two columns for {name}.")
         if name is not None:
@@ -152,16 +147,3 @@ def _benchmark_names(table: Table) -> list[str]:
             "add a row of names."
         )
     return BENCHMARK_COLUMNS[:width]
-
-
-def _plain_unit(unit: str) -> str:
-    """Without spaces and the name of the substance: 'mg COD/L' is 'g/m3'."""
-    text = "".join(unit.lower().split()).replace("³", "3").replace("m\ufffd", "m3")
-    text = re.sub(r"cod|hco3|o2|[\^°\ufffd]|(?<=g)n", "", text)
-    return _SAME_UNIT.get(text, text)
-
-
-def _check_unit(table: Table, column: int, name: str, expected: str) -> None:
-    stated = table.units[column] if table.units else ""
-    if stated not in ("", "-") and _plain_unit(stated) != _plain_unit(expected):
-        raise InputError(f"{table.label} gives {name} in {stated}; convert it to {expected}.")

@@ -27,6 +27,7 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _COMMENT = re.compile(r"\s*(#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|```)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _ZERO = re.compile(r"[+-]?0[.,]?0*([eE][+-]?\d+)?")
+_SAME_UNIT = {"day": "d", "days": "d", "c": "degc", "mg/l": "g/m3", "mmol/l": "mol/m3", "m3/day": "m3/d"}
 _UNIT = re.compile(r"(.+?)\s*[\[(](.*)[\])]")
 
 
@@ -60,6 +61,11 @@ class Table:
             raise InputError(f"{self.label}, line {self.lines[np.argmin(np.isfinite(values))]}: {name} is too large.")
         return values
 
+    def check_unit(self, column: int, name: str, expected: str) -> None:
+        stated = self.units[column] if self.units else ""
+        if stated not in ("", "-") and _plain_unit(stated) != _plain_unit(expected):
+            raise InputError(f"{self.label} gives {name} in {stated}; convert it to {expected}.")
+
     def is_zero(self, column: int) -> bool:
         return all(_ZERO.fullmatch(cell) for cell in {row[column] for row in self.rows})
 
@@ -79,6 +85,18 @@ class Table:
                 f"{self.label}, line {self.lines[pointed]}: {name} = {cells[pointed]} has a point, "
                 "but other numbers have decimal commas; use one mark throughout."
             )
+
+
+def column_key(name: str) -> str:
+    """The same for any spelling of a name."""
+    return re.sub(r"^influent\.|[\s_,]", "", name.lower())
+
+
+def _plain_unit(unit: str) -> str:
+    """Without spaces and the name of the substance: 'mg COD/L' is 'g/m3'."""
+    text = "".join(unit.lower().split()).replace("³", "3")
+    text = re.sub(r"cod|hco3|o2|[\^°]|(?<=g)(na|ca|mg|fe|cl|[nkcsp])(?=/)", "", text)
+    return _SAME_UNIT.get(text, text)
 
 
 def read_table(path: str | Path) -> Table:
@@ -125,8 +143,10 @@ def _text(path: Path, label: str) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and len(data) > 3 and b"\0\0" not in data[:200] and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    # Numbers and column names are ASCII, so a legacy code page can only affect text that is not used.
-    text = data.decode(encoding or "utf-8-sig", errors="replace")
+    try:
+        text = data.decode(encoding or "utf-8-sig")
+    except UnicodeDecodeError:  # numbers and column names are ASCII, so another code page can only garble a label
+        text = data.decode(encoding or "cp1252", errors="replace")
     if "\0" in text or data.startswith(b"PK\x03\x04"):
         raise InputError(f"{label} is not a text table; save it as CSV.")
     return text.replace("\ufeff", "").replace("\u2212", "-")

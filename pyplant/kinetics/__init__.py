@@ -5,5 +5,7 @@ from pyplant.kinetics.asm1_model import asm1
 from pyplant.kinetics.bas_model import bas
 from pyplant.kinetics.cellulose_model import with_cellulose
 from pyplant.kinetics.n2o_model import one_pathway, two_pathway
+from pyplant.kinetics.speciation import Speciation
+from pyplant.kinetics.symbiosis_model import symbiosis
 
-__all__ = ["adm1", "asm1", "bas", "one_pathway", "two_pathway", "with_cellulose"]
+__all__ = ["Speciation", "adm1", "asm1", "bas", "one_pathway", "symbiosis", "two_pathway", "with_cellulose"]

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from pyplant.core.chemistry import Chemistry
 from pyplant.core.kinetics import Component, Kinetics
 from pyplant.core.smooth import Expr, inhibition, monod
+from pyplant.kinetics.acids import IdealAcids
 
 Row = tuple[Expr, dict[Component, Expr]]
 
@@ -73,7 +73,7 @@ X_I = _organic("X_I", "particulate inert matter", 10, 0.03, "I")
 S_cat = adm1.soluble("S_cat", "kmol/m3", "other cations", typical=0.01)
 S_an = adm1.soluble("S_an", "kmol/m3", "other anions", typical=0.01)
 
-_solution = Chemistry(adm1)
+_solution = IdealAcids(adm1)
 for _name, _total, _pK, _per_kmol in (
     ("va", S_va, 4.86, 208),
     ("bu", S_bu, 4.82, 160),

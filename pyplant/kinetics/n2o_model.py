@@ -140,7 +140,11 @@ def NOB_decay(c: Any, p: Any) -> Row:
 def _strip(gas: Component, name: str, D: float, saturation: float) -> None:
     _common.parameter(f"D_{name}", D, "m2/s", f"diffusivity of {gas.description}, for stripping", above=0)
     _common.parameter(f"sat_{name}", saturation, _N, f"{gas.description} in equilibrium with air")
-    _common.strip(gas, lambda p: (sqrt(getattr(p, f"D_{name}") / p.D_O2), getattr(p, f"sat_{name}")))
+
+    def loss(c: Any, p: Any) -> Expr:
+        return sqrt(getattr(p, f"D_{name}") / p.D_O2) * (getattr(c, gas.name) - getattr(p, f"sat_{name}"))
+
+    _common.strip(gas, loss)
 
 
 _common.parameter("D_O2", 2.12e-9, "m2/s", "diffusivity of oxygen, for stripping", above=0)

@@ -104,7 +104,7 @@ def _checks(result: Result) -> Iterator[str]:
         opening = "Stable start" if result.about["verb"] == "simulate" or result.about.get("warmup") else "Stable"
         parts.append(f"{opening}, slowest time constant {number(-1 / growth, 3)} d.")
     if errors:
-        parts.append(f"Balance errors: {listed(f'{element} {error:.0e}' for element, error in errors.items())}.")
+        parts.append(f"Balance errors: {listed((f'{e} {error:.0e}' for e, error in errors.items()), most=10)}.")
     if parts:
         yield " ".join(parts)
 
@@ -194,6 +194,20 @@ def render_settings(result: Result, wide: bool) -> Iterator[Text | Table]:
     cells = [[f"{row[c]:.6g}" if c == "value" else row[c] for c in columns] for row in result.tables["settings"]]
     yield Text()
     yield table("Settings", columns, cells)
+
+
+def render_speciation(result: Result) -> Iterator[Table]:
+    rows = result.tables["rows"]
+    indices = [name for name in rows[0] if name.startswith("SI_")]
+
+    def fixed(value: float | None) -> str:
+        return "" if value is None else f"{value:z.3f}"
+
+    cells = [[r["case"], fixed(r["pH"]), r["ionic_strength"], *(fixed(r[name]) for name in indices)] for r in rows]
+    made = table(result.about["file"], ["case", "pH", "ionic strength\nmol/L", *indices], cells)
+    for column in made.columns[1:]:
+        column.justify = "right"
+    yield made
 
 
 def render_reproduction(result: Result) -> Iterator[Text | Table]:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import casadi as ca
 import numpy as np
 
-from pyplant.core.plant import Plant
-from pyplant.errors import InputError, NoSolution, listed
+from pyplant.core.plant import NOW, Plant
+from pyplant.errors import Infeasible, InputError, NoSolution, listed
 from pyplant.solvers.compiled import Array, evaluated, picked
 from pyplant.solvers.inputs import Inputs
+from pyplant.solvers.run import Run
 from pyplant.solvers.structure import settings_behind
 from pyplant.solvers.system import System
 
@@ -74,12 +75,37 @@ def refuse_impossible_inputs(
         refuse_impossible(plant, system, p, times[rows] if inputs.moving else None, varied)
 
 
-def review_margins(plant: Plant, system: System, margins: Array, times: Array | None = None) -> list[str]:
+def _asked(plant: Plant, name: str) -> str:
+    quantity = plant.quantity(name)
+    return f"{name} = {quantity[NOW].value:g} {quantity.unit}".removesuffix(" -")
+
+
+def blamed_on_specifications(plant: Plant, failure: NoSolution) -> NoSolution:
+    """`failure`, with the specifications that the user has changed."""
+    changed = [name for name in plant.driven.values() if name in plant.settings and plant.quantity(name).set_by_user]
+    asked = listed((_asked(plant, name) for name in changed), "or")
+    return NoSolution(f"{failure} {asked} may be out of its reach.") if changed else failure
+
+
+def _specification_behind(plant: Plant, run: Run, margin: ca.SX) -> str | None:
+    """The one that moves `margin` most, by the setting that it frees."""
+    system, effects = run.system, {}
+    slopes = evaluated(ca.jacobian(margin, system.w), [system.w, system.p], [run.end, system.settings()]).toarray()[0]
+    position = {id(unknown): k for k, unknown in enumerate(system.unknowns)}
+    for freed, name in plant.driven.items():
+        if name in plant.settings and (k := position.get(id(plant.quantity(freed)[NOW]))) is not None and slopes[k]:
+            effects[name] = abs(slopes[k] * run.end[k])
+    return max(effects, key=effects.__getitem__, default=None)
+
+
+def review_margins(plant: Plant, run: Run) -> list[str]:
     """After solving: a broken bound is no answer, and a user's broken inequality is a warning."""
-    warnings = []
+    system, margins, times, warnings = run.system, run.margins, run.times if len(run.times) > 1 else None, []
     for k, row in _broken(system, margins):
         if system.conditions[k].bound is not None:
             statement = _statement(plant, system, k, margins[row, k], None if times is None else times[row])
+            if name := _specification_behind(plant, run, system.margins[k]):
+                raise Infeasible(f"{_asked(plant, name) if times is None else name} cannot be met: {statement}.")
             raise NoSolution(f"The plant cannot run like this: {statement}.")
         warnings.append(f"The constraint {system.conditions[k].name} is not met; only optimize enforces it.")
     return warnings

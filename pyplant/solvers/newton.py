@@ -19,6 +19,7 @@ class Newton:
         low, high = system.bounds if bounded else (-np.inf, np.inf)
         self.low, self.high = (np.tile(np.broadcast_to(b, system.size), copies) for b in (low, high))
         self.small = np.tile(_FLOOR * system.nominal, copies)
+        self.strides = np.tile(system.strides, copies)
         self.positive = np.tile(system.start() > 0, copies)
 
     def distance(self, step: Array, w: Array) -> float:
@@ -30,6 +31,7 @@ class Newton:
         lowest = np.where(self.positive & (w > self.small), w / 10, -np.inf)
         return np.clip(np.maximum(proposal, lowest), self.low, self.high)
 
+    @np.errstate(over="ignore", invalid="ignore")  # a step that is not finite ends the attempt
     def solve(
         self,
         residual: Callable[[Array], Array],
@@ -51,7 +53,7 @@ class Newton:
                 step, used = factors.solve(b), used + 1
             # A variable that turns back goes half of the way at most.
             turning = (step * moved < 0) & (np.abs(moved) > 0.01 * (np.abs(w) + self.small))
-            reach = np.where(turning, np.abs(moved) / 2, np.inf)
+            reach = np.where(turning, np.abs(moved) / 2, self.strides)
             moved = self.limited(w, w + np.clip(step, -reach, reach)) - w
             w = w + moved
             if not np.isfinite(distance := self.distance(step, w)):

@@ -54,9 +54,8 @@ def optimisation(plant: Plant, asked: Study, require: Sequence[str], dynamic: bo
     if not (asked.minimize or asked.maximize):
         study = replace(study, minimize=default.minimize, maximize=default.maximize)
         stated = {(limit.measure.name, limit.sense) for limit in limits}
-        limits += [
-            own for own in plant.limits if not stated & {(own.measure.name, own.sense), (own.measure.name, "==")}
-        ]
+        usual = [*plant.limits, *map(Limit.parse, names(default.require))]
+        limits += [own for own in usual if not stated & {(own.measure.name, own.sense), (own.measure.name, "==")}]
     if not (objective := study.minimize or study.maximize):
         raise InputError(f"{plant.name} has no default study; name a result to minimize or maximize.")
     if not study.vary:

@@ -11,6 +11,7 @@ from pyplant.solvers.stability import NEUTRAL, leading_mode
 from pyplant.solvers.system import System
 
 _FIRST_STEP = 1e-3  # d
+_SHORTEST_STEP = 1e-12  # d
 _LAST_STEP = 1e4  # d; beyond it the time derivative no longer matters
 _NEAR_STEP = 5e3  # d
 FINAL_RATE = 1e-9  # 1/d; keeps the matrix regular where nothing flows through a state
@@ -145,8 +146,8 @@ def _continue(
             w, iterations = found
             elapsed += step
             step *= 4 if iterations <= 4 else 2 if iterations <= 7 else 1.2
-        else:
-            step /= 4
+        elif (step := step / 4) < _SHORTEST_STEP:
+            break
     return None
 
 

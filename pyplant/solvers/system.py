@@ -98,6 +98,12 @@ class System:
         return low, np.array([np.inf if v.ub is None else v.ub for v in self.unknowns], dtype=float)
 
     @cached_property
+    def strides(self) -> Array:
+        """The most that a step of Newton's method may move each unknown."""
+        stated = (getattr(v.parent_block(), "strides", {}).get(v.parent_component().local_name) for v in self.unknowns)
+        return np.array([stride or np.inf for stride in stated])
+
+    @cached_property
     def mass(self) -> Array:
         """1 on each differential row and 0 on each algebraic one."""
         return (np.arange(self.size) < self.nx).astype(float)

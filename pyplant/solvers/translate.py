@@ -159,10 +159,12 @@ class _Translation:
 
         is_state = {id(state) for state in states}
         rest = [(v, symbol) for v, symbol in self.symbols.values() if id(v) not in is_state]
+        freed = {id(q[NOW]) for q in quantities.values() if q.setting}
         solved, used = peel(
             [residual for residual, _ in self.residuals],
             [symbol for _, symbol in rest],
             [id(v) in found.state_of for v, _ in rest],
+            [j for j, (v, _) in enumerate(rest) if id(v) in freed],  # a setting's value is a good start
         )
         algebraic = [pair for j, pair in enumerate(rest) if j not in solved]
         g = [pair for i, pair in enumerate(self.residuals) if i not in used]

@@ -3,13 +3,16 @@
 from pyplant.units.belt_filter import BeltFilter
 from pyplant.units.bypass import Bypass
 from pyplant.units.cellulose import Cellulose, Hydrolysis
+from pyplant.units.clarifier import IdealClarifier
 from pyplant.units.control import PI, Actuator, Sensor
 from pyplant.units.digester import Digester
 from pyplant.units.dosing import Dosing
 from pyplant.units.empirical_filter import EmpiricalFilter
+from pyplant.units.granular import GranularReactor
 from pyplant.units.influent import Influent
 from pyplant.units.interfaces import ADM1ToASM1, ASM1ToADM1
 from pyplant.units.liquid_dose import LiquidDose
+from pyplant.units.mass_dose import MassDose
 from pyplant.units.mbbr import MBBR
 from pyplant.units.mixer import Mixer
 from pyplant.units.primary import PrimaryClarifier
@@ -31,9 +34,12 @@ __all__ = [
     "Digester",
     "Dosing",
     "EmpiricalFilter",
+    "GranularReactor",
     "Hydrolysis",
+    "IdealClarifier",
     "Influent",
     "LiquidDose",
+    "MassDose",
     "Mixer",
     "PrimaryClarifier",
     "Sensor",

@@ -11,7 +11,7 @@ from pyplant.core.reactions import Reactions
 from pyplant.core.smooth import Expr, smooth_max
 from pyplant.core.water import Water
 from pyplant.errors import InputError
-from pyplant.units.solution import add_pH
+from pyplant.units.solution import add_pH, review_solution
 
 _BSM2 = "BSM2 (Rosen and Jeppsson 2006)"
 _PRESSURE_WIDTH = 1e-6  # bar
@@ -38,9 +38,9 @@ class Digester(Unit):
         self.C = kinetics.concentrations(time, kinetics.components)
         self.dCdt = DerivativeVar(self.C, wrt=time)
         feed = self.add_inlet()
-        liquid = self.add_outlet(Q=feed.Q, C=self.C, T=self.T)
-        add_pH(self, liquid, self.T)
-        rates = {t: kinetics.rates(liquid.at(t), self.T[t], self, pH=self.pH[t]) for t in time}
+        liquid = self._drain(time, kinetics, feed)
+        solution = add_pH(self, liquid, self.T)
+        rates = {t: kinetics.rates(liquid.at(t), self.T[t], self, solution=solution[t]) for t in time}
         # As an operator would, a cold solve starts at a light load and raises it; a full load at once could sour.
         self.haste, self.eased["haste"] = Param(initialize=1, mutable=True), _LIGHT_LOAD
         self.rate = Expression(time, kinetics.processes, rule=lambda b, t, j: b.haste * rates[t][j])
@@ -48,7 +48,7 @@ class Digester(Unit):
 
         def balance(b: Digester, t: float, i: str) -> Expr:
             stripped = sum(b.transfer[t, g] for g, gas in chemistry.volatiles.items() if gas.total == i)
-            exchange = feed.Q[t] / b.volume * (feed.C[t, i] - b.C[t, i])
+            exchange = feed.Q[t] / b.volume * (feed.C[t, i] - b.C[t, i]) + b._held_back(t, i)
             return b.dCdt[t, i] == exchange + kinetics.production(i, b.rate, t) - stripped
 
         self.balance = Constraint(time, kinetics.components, rule=balance)
@@ -57,6 +57,14 @@ class Digester(Unit):
         self.report("heating", self.heat, "kWh/d", "heat that warms the feed here", kind="index")
         self._report_gas(time, kinetics)
         kinetics.reactors.append(self.local_name)
+
+    def _drain(self, time: Any, kinetics: Reactions, feed: Water) -> Water:
+        """Add the outlets, and return the contents at the feed's flow."""
+        return self.add_outlet(Q=feed.Q, C=self.C, T=self.T)
+
+    def _held_back(self, t: float, i: str) -> Expr:
+        """What those outlets leave behind, per m3 and day."""
+        return 0
 
     def settings(self) -> dict[str, Setting]:
         return super().settings() | self.kinetics.definition.switches
@@ -132,12 +140,13 @@ class Digester(Unit):
         return -self.outflow[t] * self._in_gas(element, t) - self.volume * kinetics.amount(element, vented)
 
     def inventory(self, element: str, t: float) -> Expr:
-        liquid = self.kinetics.amount(element, self.outlet.at(t))
+        liquid = self.kinetics.amount(element, {i: self.C[t, i] for i in self.kinetics.components})
         return self.volume * liquid + self.gas_volume * self._in_gas(element, t)
 
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
-        name, warnings = self.local_name, []
-        pH, acids = lowest[f"{name}.pH"], highest.get(f"{name}.VFA", 0)
+        name, warnings = self.local_name, review_solution(self, highest)
+        VFA = self.quantities.get("VFA") or self.quantities.get("S_VFA")
+        pH, acids = lowest[f"{name}.pH"], highest[VFA.name] / (1 if VFA.unit.startswith("kg") else 1000) if VFA else 0
         state = f"pH {pH:.2f}, with {acids:.3g} kg COD/m3 of volatile acids"
         # A well-buffered digester can fail at a harmless pH: more COD then leaves as acids than as gas.
         if acids > 1e-3 and (pH < _SOUR_PH or acids * lowest[f"{name}.Q"] > highest[f"{name}.COD_to_gas"]):
@@ -145,7 +154,7 @@ class Digester(Unit):
             warnings.append(f"{who} is overloaded and sour: {state}.")
         elif pH < _LOW_PH:
             warnings.append(f"{name} is poorly buffered and may fail: {state}.")
-        stated = self.kinetics.definition.temperature
+        stated = self.kinetics.definition.digestion_temperature
         if max(highest[f"{name}.T"] - stated, stated - lowest[f"{name}.T"]) > _FAR_FROM_STATED:
             warnings.append(f"{name}.T is far from {stated:g} C, the temperature at which its rates are stated.")
         return warnings

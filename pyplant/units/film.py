@@ -8,6 +8,7 @@ from pyomo.core import Constraint, Expression, Set, Var
 from pyomo.core.base.block import ScalarBlock
 from pyomo.dae import ContinuousSet, DerivativeVar
 
+from pyplant.core.chemistry import Solution
 from pyplant.core.reactions import Reactions
 from pyplant.core.smooth import Expr
 
@@ -23,14 +24,14 @@ class Film(ScalarBlock):
     pyomo.dae does not join the slopes of a second derivative between elements.
     """
 
-    def build(self, time: Any, kinetics: Reactions, edges: Sequence[float]) -> None:
+    def build(self, time: Any, kinetics: Reactions, edges: Sequence[float], bulk: dict[float, Solution]) -> None:
         components = kinetics.definition.components
         self.components = Set(initialize=[i for i in kinetics.components if components[i].in_film])
         self.solutes = [i for i in self.components if components[i].phase == "soluble"]
         # Solids without mass of their own, such as bound nitrogen, are carried along but fill no space.
         self.filling = [i for i in self.components if i not in self.solutes and "TSS" in components[i].contents]
         self._add_variables(time, kinetics, edges)
-        self._add_equations(time, kinetics)
+        self._add_equations(time, kinetics, bulk)
 
     def _add_variables(self, time: Any, kinetics: Reactions, edges: Sequence[float]) -> None:
         from pyomo.dae.plugins.colloc import Collocation_Discretization_Transformation
@@ -63,15 +64,17 @@ class Film(ScalarBlock):
         weights = [(b - a) * weight for a, b in pairwise(edges) for weight in _GAUSS_WEIGHTS]
         self.weights = dict(zip(self.inside, weights, strict=True))
 
-    def _add_equations(self, time: Any, kinetics: Reactions) -> None:
+    def _add_equations(self, time: Any, kinetics: Reactions, bulk: dict[float, Solution]) -> None:
         reactor = self.parent_block()
-        T, pH = reactor.outlet.temperature, reactor.pH
+        T = reactor.outlet.temperature
         C, N, L, u, growth, inside = self.C, self.N, self.L, self.u, self.growth, self.inside
         rates = {
             (t, z, j): rate
             for t in time
             for z in inside
-            for j, rate in kinetics.rates({i: C[t, z, i] for i in self.components}, T[t], reactor, True, pH[t]).items()
+            for j, rate in kinetics.rates(
+                {i: C[t, z, i] for i in self.components}, T[t], reactor, True, bulk[t]
+            ).items()
         }
         self.rate = Expression(time, inside, kinetics.processes, initialize=rates)
         self.r = Expression(time, inside, self.components, rule=lambda b, t, z, i: kinetics.production(i, b.rate, t, z))

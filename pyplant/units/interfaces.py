@@ -170,8 +170,8 @@ class ADM1ToASM1(Unit):
 
     def _converted(self, t: float) -> dict[str, Expr]:
         adm, asm, digester = self.kinetics, self._entry[0].kinetics, self._entry[0].digester
-        feed, chemistry = self.inlet.at(t), adm.definition.chemistry
-        assert chemistry is not None
+        feed = self.inlet.at(t)
+        chemistry: Any = adm.definition.chemistry
         c, biomass = SimpleNamespace(**feed), sum(feed[i] for i in adm.definition.organisms)
         composites = c.X_c + self.f_as * biomass
         kilograms = {
@@ -186,7 +186,7 @@ class ADM1ToASM1(Unit):
         kilograms |= {i: feed[there] for i, there in _PASSING.items() if there in feed}
         states = {i: 1000 * amount for i, amount in kilograms.items()}
         S_NH = adm.amount("N", feed) - asm.amount("N", states)
-        charge = chemistry.acid_charge(c, chemistry.species(c, adm.p, digester.T[t], digester.pH[t]))
+        charge = chemistry.acid_charge(c, chemistry.species(c, adm.p, digester.T[t], {"pH": digester.pH[t]}))
         return states | {"S_NH": S_NH, "S_ALK": S_NH / 14 - 1000 * charge}
 
     def gain(self, element: str, t: float) -> Expr:

@@ -7,6 +7,7 @@ from typing import Any
 from pyomo.core import Expression
 
 from pyplant.core import Setting
+from pyplant.core.chemistry import Solution
 from pyplant.core.reactions import Reactions
 from pyplant.core.setting import finite, whole
 from pyplant.core.smooth import Expr
@@ -54,9 +55,9 @@ class MBBR(Tank):
             settings["held_thickness"] = Setting("um", "thickness of the film, held exactly", above=0)
         return settings
 
-    def _furnish(self, time: Any, kinetics: Reactions) -> None:
+    def _furnish(self, time: Any, kinetics: Reactions, solution: dict[float, Solution]) -> None:
         self.film = film = Film()
-        film.build(time, kinetics, self._edges)
+        film.build(time, kinetics, self._edges, solution)
         self.film_area = Expression(expr=self.volume * self.fill * self.specific_area)
         self.film_thickness = Expression(time, rule=lambda _, t: 1e6 * film.L[t])
         self.uptake = Expression(time, film.components, rule=lambda _, t, i: -film.N[t, 1, i])

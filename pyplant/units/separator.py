@@ -19,21 +19,30 @@ class Separator(Unit):
 
         The water's concentration of particulate i is lower by `removal(t, i)`; the sludge takes the rest.
         """
-        time, kinetics, feed = self.flowsheet.time, self.kinetics, self.inlet
+        time, feed = self.flowsheet.time, self.inlet
 
         def outlet(name: str, flow: Callable[[float], Expr], factor: Callable[[float, str], Expr]) -> None:
-            Q = Expression(time, rule=lambda _, t: flow(t) * feed.Q[t])
-            contents = Expression(
-                time,
-                kinetics.components,
-                rule=lambda _, t, i: C[t, i] if i in kinetics.solubles else C[t, i] * factor(t, i),
-            )
-            self.add_component(f"{name}_Q", Q)
-            self.add_component(f"{name}_C", contents)
-            self.add_outlet(name, Q=Q, C=contents, T=T, raw=feed.raw)
+            self.add_component(f"{name}_Q", Q := Expression(time, rule=lambda _, t: flow(t) * feed.Q[t]))
+            self.draw(name, Q, C, T, factor)
 
         outlet(self.ports[0], lambda t: 1 - share(t), lambda t, i: 1 - removal(t, i))
         outlet(self.ports[1], share, lambda t, i: 1 - removal(t, i) + removal(t, i) / share(t))
+        self.report_removal(C)
+
+    def draw(self, name: str, Q: Any, C: Any, T: Any, factor: Callable[[float, str], Expr]) -> None:
+        """Add an outlet that has `factor(t, i)` times as much of particulate i as `C` has."""
+        kinetics = self.kinetics
+        contents = Expression(
+            self.flowsheet.time,
+            kinetics.components,
+            rule=lambda _, t, i: C[t, i] if i in kinetics.solubles else C[t, i] * factor(t, i),
+        )
+        self.add_component(f"{name}_C", contents)
+        self.add_outlet(name, Q=Q, C=contents, T=T, raw=self.inlet.raw)
+
+    def report_removal(self, C: Any) -> None:
+        """From `C` to the first outlet."""
+        time, feed = self.flowsheet.time, self.inlet
         self.fed_solids = Expression(time, rule=lambda _, t: feed.Q[t] * self.TSS_of(C, t))
         self.removed_percent = Expression(
             time, rule=lambda b, t: 100 * (b.TSS_of(C, t) - b.TSS_of(b.outlets[0].C, t)) / (b.TSS_of(C, t) + TINY)

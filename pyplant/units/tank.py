@@ -6,12 +6,14 @@ from pyomo.core import Constraint, Expression, exp, log
 from pyomo.dae import DerivativeVar
 
 from pyplant.core import Setting, Unit
+from pyplant.core.chemistry import Solution
 from pyplant.core.reactions import Reactions
-from pyplant.core.smooth import Expr
+from pyplant.core.smooth import Expr, positive
 from pyplant.errors import InputError
-from pyplant.units.solution import add_pH
+from pyplant.units.solution import add_pH, review_solution
 
 _STATED_AT = 15  # degrees C, for KLa and DO_sat
+_KLA_WIDTH = 0.1  # 1/d
 _HELD_OXYGEN = Setting("g O2/m3", "dissolved oxygen, held exactly", at_least=0, varies=True)
 
 
@@ -46,12 +48,10 @@ class Tank(Unit):
         feed, oxygen = self.add_inlet(), getattr(kinetics.definition.oxygen, "name", None)
         T = self.mixed_temperature(feed, lambda t: feed.Q[t] / self.volume)
         tank = self.add_outlet(Q=feed.Q, C=self.C, T=T)
-        add_pH(self, tank, T)
-        rates = {
-            (t, j): rate for t in time for j, rate in kinetics.rates(tank.at(t), T[t], self, pH=self.pH[t]).items()
-        }
-        self.rate = Expression(time, kinetics.processes, initialize=rates)
-        self._furnish(time, kinetics)
+        solution = add_pH(self, tank, T)
+        rates = {t: kinetics.rates(tank.at(t), T[t], self, solution=solution[t]) for t in time}
+        self.rate = Expression(time, kinetics.processes, rule=lambda _, t, j: rates[t][j])
+        self._furnish(time, kinetics, solution)
 
         def unaerated(t: float, i: str) -> Expr:
             exchange = feed.Q[t] / self.volume * (feed.C[t, i] - self.C[t, i])
@@ -70,12 +70,13 @@ class Tank(Unit):
         else:
             self.aeration = Expression(time, rule=lambda b, t: b.KLa[t] * deficit(t) if oxygen else 0)
 
-        def stripping(b: Tank, t: float, i: str) -> Expr:
-            ratio, saturation = stripped[i](kinetics.p)
-            return ratio * b.KLa[t] * b.theta_KLa ** (T[t] - _STATED_AT) * (b.C[t, i] - saturation)
+        def airing(b: Tank, t: float) -> Expr:
+            return (positive(b.KLa[t], _KLA_WIDTH) if held else b.KLa[t]) * b.theta_KLa ** (T[t] - _STATED_AT)
 
         stripped = kinetics.definition.stripped
-        self.stripping = Expression(time, list(stripped), rule=stripping)
+        losses = {t: kinetics.losses(tank.at(t), T[t], self, solution[t]) for t in time}
+        self.airing = Expression(time, rule=airing)
+        self.stripping = Expression(time, list(stripped), rule=lambda b, t, i: b.airing[t] * losses[t][i])
 
         def balance(b: Tank, t: float, i: str) -> Expr:
             if i != oxygen:
@@ -98,7 +99,7 @@ class Tank(Unit):
         self.report("oxygen_transfer", self.oxygen_transfer, "kg O2/d", "oxygen dissolved by aeration")
         kinetics.reactors.append(self.local_name)
 
-    def _furnish(self, time: Any, kinetics: Reactions) -> None:
+    def _furnish(self, time: Any, kinetics: Reactions, solution: dict[float, Solution]) -> None:
         """Add whatever else is in the tank."""
 
     def _from_carriers(self, t: float, i: str) -> Expr:
@@ -118,7 +119,7 @@ class Tank(Unit):
         return self.volume * self.kinetics.amount(element, self.outlet.at(t))
 
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
-        name = self.local_name
+        name, warnings = self.local_name, review_solution(self, highest)
         if "DO" in self.quantities and lowest[f"{name}.KLa"] < -1e-3:
-            return [f"Aeration cannot hold {name}.DO: it is above saturation, or below what the feed brings."]
-        return []
+            warnings.append(f"Aeration cannot hold {name}.DO: it is above saturation, or below what the feed brings.")
+        return warnings

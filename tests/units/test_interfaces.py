@@ -67,7 +67,7 @@ def test_out_of_the_digester_only_dissolved_gas_is_lost(feed, contents):
 def test_a_neutral_feed_has_no_charge_at_the_digesters_pH(feed):
     PLANT.set({"to_adm1.neutral": 1})
     chemistry, c = PLANT.adm1.definition.chemistry, SimpleNamespace(**passed(PLANT.to_adm1, feed))
-    species = chemistry.species(c, PLANT.adm1.p, 35, PLANT.digester.pH[0])
+    species = chemistry.species(c, PLANT.adm1.p, 35, {"pH": PLANT.digester.pH[0]})
     assert value(chemistry.charge(c, species)) == pytest.approx(0, abs=1e-12)
 
 
