@@ -63,13 +63,15 @@ def steady(peer, data, flowsheet, rounds):
     accuracy = official.worst(pp.solve(flowsheet.build()), expected)[0]
 
     def settle(minutes):
-        return peer("settle", name, official.influent(data, f"{name}_constant.csv"), minutes, expected, accuracy)
+        return peer("settle", name, official.influent(data, f"{name}_constant.csv"), minutes, expected, goal)
 
     def cost(minutes):
         run = settle(minutes)
-        return run["error"] > accuracy, run["seconds"]
+        return run["error"] > goal, run["seconds"]
 
-    settle(PEER_STEPS[-1])  # lets Numba compile before anything is timed
+    # This run lets Numba compile. Where the peer settles further off than pyplant, it need come no closer.
+    goal = accuracy
+    goal = max(goal, settle(PEER_STEPS[-1])["error"])
     step = min(PEER_STEPS, key=cost)
     ours, theirs = [], []
     for _ in range(rounds):

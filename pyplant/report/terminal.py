@@ -233,5 +233,7 @@ def _compared(row: dict[str, Any]) -> list[str]:
     gap = f"{100 * (ours / published - 1):+z.2f} %" if published else ""
     if row["unit"] == "%":
         gap = f"{ours - published:+z.2f} points"
+    elif abs(ours) > 10 * abs(published) or (row["unit"] == "d" and ours == round(ours)):  # a trace, or a date
+        gap = f"{ours - published:+z.2g} {row['unit']}"
     verdict = {True: "within", False: "OUTSIDE", None: ""}[row["within"]]
     return [row["figure"], f"{published:g}", f"{ours:.5g}", row["unit"], gap, verdict, row["standing"]]

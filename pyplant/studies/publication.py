@@ -42,7 +42,10 @@ class Record:
 
 @dataclass(frozen=True)
 class Case:
-    """A built-in plant with the options of its `build()`: at steady state, or run through an `influent`."""
+    """A built-in plant with the options of its `build()`: at steady state, or run through an `influent` or `days`.
+
+    With `vary` it is the optimum of the plant's own study by those settings. A run keeps only the series in `keep`.
+    """
 
     plant: str
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -50,6 +53,10 @@ class Case:
     influent: Record | None = None
     warmup: Record | None = None
     evaluate_from: float = 0
+    days: float | None = None
+    events: Sequence[tuple[float, str, float]] = ()
+    keep: Sequence[str] = ()
+    vary: Sequence[str] = ()
 
     @property
     def records(self) -> list[Record]:

@@ -14,7 +14,7 @@ from pyplant.solvers.progress import Progress, silent
 from pyplant.solvers.result import Result
 from pyplant.studies import publications
 from pyplant.studies.publication import Case, Publication, Record
-from pyplant.verbs import Source, simulate, solve
+from pyplant.verbs import Source, optimize, simulate, solve
 
 
 def reproduce(study: str, *, influent: Source | Iterable[Source] = (), progress: Progress = silent) -> Result:
@@ -76,7 +76,7 @@ def _recognised(study: str, paper: Publication, sources: list[Source]) -> dict[R
     """Any other file would give figures that only look like a failed reproduction."""
     readers, files = {record: case for case in paper.cases.values() for record in case.records}, {}
     if sources and not readers:
-        raise InputError(f"The study {study} has only steady states, and takes no influent.")
+        raise InputError(f"The study {study} takes no influent.")
     for source in sources:
         plant = _built(next(iter(readers.values())))
         series = influent_series(plant, source)
@@ -90,17 +90,20 @@ def _recognised(study: str, paper: Publication, sources: list[Source]) -> dict[R
 
 
 def _run(plant: Plant, case: Case, files: dict[Record, Source], progress: Progress) -> Result:
-    if case.influent is None:
+    if case.vary and plant.study:
+        return optimize(plant, vary={name: plant.study.vary[name] for name in case.vary})
+    if (days := case.influent.days if case.influent else case.days) is None:
         return solve(plant)
     result = simulate(
         plant,
-        days=case.influent.days,
-        influent=files[case.influent],
+        days=days,
+        influent=files[case.influent] if case.influent else None,
+        events=case.events,
         warmup=files[case.warmup] if case.warmup else None,
         evaluate_from=case.evaluate_from,
         progress=progress,
     )
-    result.samples = {}  # years of them would fill the memory
+    result.samples = {name: result.samples[name].copy() for name in case.keep}  # all of them would fill the memory
     return result
 
 
