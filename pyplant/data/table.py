@@ -116,6 +116,8 @@ def read_table(path: str | Path) -> Table:
     first = next((k for k, (_, row) in enumerate(rows) if len(row) >= least and _is_data(row)), None)
     if first is None:
         raise InputError(f"{label} has no rows of numbers.")
+    while first > 1 and _is_damaged(rows[first - 1][1], rows[first - 2][1]):
+        first -= 1
     width = len(rows[first][1])
     above = [row for _, row in rows[:first] if 2 * sum(map(bool, row)) > width]
     if not above:  # numpy.savetxt and others put the header in a comment
@@ -171,6 +173,11 @@ def _cells(line: str, separator: str | None) -> list[str]:
 
 def _is_data(row: list[str]) -> bool:
     return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in row) >= len(row)
+
+
+def _is_damaged(row: list[str], before: list[str]) -> bool:
+    """Whether a row with few numbers is data all the same, which would otherwise pass for the header."""
+    return 1 < len(row) <= len(before) and bool(_NUMBER.fullmatch(row[0]))
 
 
 def _header(above: list[list[str]]) -> tuple[list[str] | None, list[str]]:
