@@ -1,5 +1,6 @@
 """The entry point: turns every failure into one sentence and an exit status."""
 
+import io
 import os
 import sys
 
@@ -14,6 +15,9 @@ BAD_INPUT, NO_SOLUTION, INTERRUPTED = 2, 3, 130
 
 def main(argv: list[str] | None = None) -> int:
     given = arguments.spread(sys.argv[1:] if argv is None else argv)
+
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a user's text may be beyond the terminal's encoding
+        sys.stdout.reconfigure(errors="replace")
 
     def fail(status: str, message: str, code: int) -> int:
         print(f"pyplant: {message}", file=sys.stderr)

@@ -1,5 +1,6 @@
 """Water analyses: a table with a row for each sample, and a column for each total and the temperature."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -49,6 +50,8 @@ def read_analyses(path: str | Path, settings: Mapping[str, Quantity], results: l
         warnings.append(f"{table.label} has no temperature T_C; 25 C is assumed.")
 
     rows: dict[str, dict[str, float]] = {name: {} for name in _names(table, position.get("case"))}
+    if table.code_page_guessed and not "".join(rows).isascii():
+        warnings.append(f"{table.label} is not UTF-8; the names of its samples are read as Western European.")
     for name in (name for name in settings if name in position):
         table.check_unit(position[name], name, settings[name].unit)
         for line, row, value in zip(table.lines, rows.values(), table.numbers(position[name], name), strict=True):
@@ -60,7 +63,7 @@ def read_analyses(path: str | Path, settings: Mapping[str, Quantity], results: l
 
 def _names(table: Table, column: int | None) -> list[str]:
     """A sample without a name of its own is known by its line."""
-    given = ["" if column is None else row[column] for row in table.rows]
+    given = ["" if column is None else re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", row[column]) for row in table.rows]
     distinct = len(set(given)) == len(given)
     return [
         name if name and distinct else f"{name} line {line}".lstrip()

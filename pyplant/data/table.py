@@ -33,13 +33,17 @@ _UNIT = re.compile(r"(.+?)\s*[\[(](.*)[\])]")
 
 @dataclass(frozen=True)
 class Table:
-    """`names` is None without a header. `lines` holds each row's line in the file."""
+    """`names` is None without a header. `lines` holds each row's line in the file.
+
+    A file in no Unicode encoding has its `code_page_guessed`, which cannot affect numbers or column names.
+    """
 
     label: str
     names: list[str] | None
     units: list[str]
     rows: list[list[str]]
     lines: list[int]
+    code_page_guessed: bool
 
     def numbers(self, column: int, name: str) -> NDArray[np.float64]:
         """One column, which must hold a finite number in every row."""
@@ -101,7 +105,8 @@ def _plain_unit(unit: str) -> str:
 
 def read_table(path: str | Path) -> Table:
     label = Path(path).name or str(path)
-    numbered = enumerate(re.split(r"\r\n|\r|\n", _text(Path(path), label)), start=1)
+    text, guessed = _text(Path(path), label)
+    numbered = enumerate(re.split(r"\r\n|\r|\n", text), start=1)
     lines = [(n, line) for n, line in numbered if line.strip(' \t,;|"\x1a\xa0')]
     content = [(n, line) for n, line in lines if not _COMMENT.match(line)]
     if not content:
@@ -129,10 +134,10 @@ def read_table(path: str | Path) -> Table:
         if len(row) > width or (len(row) < width and not names):
             raise InputError(f"{label}, line {n}: expected {width} values but found {len(row)}.")
         row += [""] * (width - len(row))
-    return Table(label, names, units, [row for _, row in rows[first:]], [n for n, _ in rows[first:]])
+    return Table(label, names, units, [row for _, row in rows[first:]], [n for n, _ in rows[first:]], guessed)
 
 
-def _text(path: Path, label: str) -> str:
+def _text(path: Path, label: str) -> tuple[str, bool]:
     try:
         with path.expanduser().open("rb") as file:
             data = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(LARGEST + 1)
@@ -146,12 +151,12 @@ def _text(path: Path, label: str) -> str:
     if encoding is None and len(data) > 3 and b"\0\0" not in data[:200] and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        text = data.decode(encoding or "utf-8-sig")
-    except UnicodeDecodeError:  # numbers and column names are ASCII, so another code page can only garble a label
-        text = data.decode(encoding or "cp1252", errors="replace")
+        text, guessed = data.decode(encoding or "utf-8-sig"), False
+    except UnicodeDecodeError:
+        text, guessed = data.decode(encoding or "cp1252", errors="replace"), True
     if "\0" in text or data.startswith(b"PK\x03\x04"):
         raise InputError(f"{label} is not a text table; save it as CSV.")
-    return text.replace("\ufeff", "").replace("\u2212", "-")
+    return text.replace("\ufeff", "").replace("\u2212", "-"), guessed
 
 
 def _separator(lines: list[str]) -> str | None:
@@ -177,15 +182,18 @@ def _is_data(row: list[str]) -> bool:
 
 def _is_damaged(row: list[str], before: list[str]) -> bool:
     """Whether a row with few numbers is data all the same, which would otherwise pass for the header."""
-    return 1 < len(row) <= len(before) and bool(_NUMBER.fullmatch(row[0]))
+    return 1 < len(row) <= len(before) and any(map(_NUMBER.fullmatch, row))
 
 
 def _header(above: list[list[str]]) -> tuple[list[str] | None, list[str]]:
     """Names and units from the rows above the data. Units stand in brackets or in a row of their own."""
     if not above:
         return None, []
-    # Names differ from each other, while units repeat or have a slash.
-    unit_like = [len(set(row)) < len(row) - 1 or "/" in _UNIT.sub("", " ".join(row)) for row in above[-2:]]
+    # Names differ from each other, while units repeat, have a slash, or open with one of time or a dash.
+    unit_like = [
+        len(set(row)) < len(row) - 1 or "/" in _UNIT.sub("", " ".join(row)) or row[0].strip("[]()") in ("d", "h", "-")
+        for row in above[-2:]
+    ]
     has_unit_row = unit_like == [False, True]
     header, unit_row = (above[-2], above[-1]) if has_unit_row else (above[-1], [])
     names, units = [], []

@@ -68,6 +68,8 @@ class Speciation(Chemistry):
         def row(c: Any, p: Any) -> tuple[Expr, dict[Component, Expr]]:
             excess = 10 ** (getattr(c, f"SI_{name}") / ions.total()) - 1
             forms, dissolves = (smooth_max(x, 0, _SATURATION_WIDTH) ** mineral.order for x in (excess, -excess))
+            # The smoothing leaves a trickle of formation at any saturation, which must stop where an ion is used up.
+            forms *= prod(monod(getattr(c, self.ions[ion].name) / self.per_kmol[ion], 100 * _TRACE) for ion in ions)
             rate = getattr(p, f"k_{name}") * (forms - dissolves * monod(getattr(c, component), _LAST_SOLIDS))
             return rate, {solid: 1} | {total: -amount for total, amount in used.items()}
 

@@ -19,7 +19,7 @@ def test_layouts(tmp_path, text, encoding, case):
     (path := tmp_path / "water.csv").write_text(text, encoding)
     result = pp.speciate(path)
     assert result[f"{case}/pH"] == pytest.approx(BICARBONATE, abs=1e-3)
-    assert not result.warnings
+    assert ["is not UTF-8" in warning for warning in result.warnings] == [True] * (encoding == "cp1252")
 
 
 def test_what_is_assumed_or_rough_is_said_and_a_hopeless_row_does_not_stop_the_rest(cli, tmp_path):

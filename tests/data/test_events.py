@@ -18,6 +18,7 @@ def tracer(time):
     [
         "time,setting,value\n1,influent.S_I,130\n3,influent.S_I,30\n",
         "Spill in May\nValue;Day;Setting\n30,0;3;influent.S_I\n\n130,0;1;influent.S_I\n",
+        "time,setting,value\nd,-,g\n1,influent.S_I,130\n3,influent.S_I,30\n",
         "1 influent.S_I 130\n3 influent.S_I 30\n",
     ],
 )
@@ -47,6 +48,7 @@ def test_events_add_to_a_schedule_and_late_ones_get_a_warning():
         ("time,setting,value\n1,was.Q,3\n1,was.Q,4", "line 3: was.Q has another value on day 1"),
         ("time,setting,value\n1,was.Q,off\n2,was.Q,4", "line 2: value is 'off', not a number"),
         ("time,setting,value\n1,was.Q,\n2,was.Q,4", "line 2: value is empty"),
+        ("time,setting,value\nn/a,was.Q,3\n2,was.Q,4", "line 2: time is 'n/a', not a number"),
         ("time [h],setting,value\n1,was.Q,3", "gives time in h; convert it to d"),
         ("time,was.Q\n1,3", "no column for setting"),
     ],

@@ -132,6 +132,14 @@ def test_seeded_sludge_ages_and_loads_solve_cold():
         assert max(result["ecsb.S_VFA"], result["digester.S_VFA"]) < 100
 
 
+def test_it_solves_without_any_of_the_metals_and_then_has_no_minerals():
+    absent = {f"{feed}.{ion}": 0 for feed in FEEDS for ion in ("S_Fe", "S_Ca", "S_Mg")}
+    result = pp.solve(symbiosis.build().set(absent | {"iron.FeCl2": 0}))
+    assert [result[f"digester.X_{mineral}"] for mineral in ("CC", "ACP", "STR", "FeS")] == pytest.approx(
+        [0] * 4, abs=1e-9
+    )
+
+
 @pytest.mark.parametrize(
     ("setting", "code", "cause"),
     [
