@@ -115,6 +115,13 @@ def test_a_bypass_of_three_days_passes_COD_and_then_flushes_ammonium(plants, res
     assert (COD.max(), NH4.max()) == pytest.approx((25_010, 759), rel=0.1)
 
 
+def test_the_time_step_of_the_independent_implementation_explains_its_lower_peaks(plants):
+    """It took implicit Euler steps of 1/16 d, which is collocation with one point."""
+    events = [(0.5, "ecsb.feed_share", 0), (1.5, "ecsb.feed_share", 90)]
+    run = pp.simulate(plants[2], days=3, events=events, method="collocation", points=1, elements=48)
+    assert (daily_means(run, "COD").max(), daily_means(run, "NH4").max()) == pytest.approx((13_240, 230), rel=0.025)
+
+
 def test_the_daily_pattern_keeps_the_charges_in_balance(plants):
     pH = pp.simulate(plants[1], days=1, influent="diurnal").series["selector5.pH"]
     assert np.ptp(pH) < 0.05
