@@ -34,8 +34,9 @@ def test_python_examples(page, tmp_path, monkeypatch):
 def test_commands_print_what_is_shown(cli, page, command, shown, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "dry.csv").write_text(*blocks(ROOT / "docs" / "files.md", "csv"))
-    for source in blocks(page, "python"):
-        (tmp_path / source.splitlines()[0].removeprefix("# ")).write_text(source)
+    for source in blocks(page, "python") + blocks(page, "csv"):
+        if source.startswith("# "):
+            (tmp_path / source.splitlines()[0].removeprefix("# ")).write_text(source)
     done = cli(*shlex.split(command))
     assert done.code == (3 if "cannot be met" in shown else 0)
     printed = [line.split() for line in (done.out + done.err).splitlines()]

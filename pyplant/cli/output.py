@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import signal
 import sys
 import time
@@ -102,8 +103,10 @@ def deliver(
     """Tables are printed before the files are written, so that a full disk does not lose the answer."""
     from pyplant.report import storage
 
-    if not as_json:
-        show(tables)
+    try:
+        show(() if as_json else tables)
+    except BrokenPipeError:  # a reader such as `head` has had enough, but the files are still wanted
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if out is not None:

@@ -9,7 +9,6 @@ from pyplant.core.water import Water, report_water
 from pyplant.errors import InputError
 
 _FLOW = Setting("m3/d", "flow", at_least=0, varies=True)
-_SHARE = Setting("%", "share of the flow that enters its source", at_least=0, at_most=100, varies=True)
 _PUMPING = Setting("kWh/m3", "energy to pump one cubic metre", at_least=0)
 
 
@@ -32,10 +31,11 @@ class Stream(Location):
     def attach(self) -> None:
         Q, share, pumping = self._given
         if share is not None:
-            inlets = self.water.parent_block().inlets
+            inlets = (source := self.water.parent_block()).inlets
             if Q is not None or len(inlets) != 1:
                 raise InputError(f"{self.local_name} can have a share only without a Q, and of a unit with one inlet.")
-            part = self.add_setting("share", _SHARE, share)
+            description = f"share of the flow into {source.local_name}"
+            part = self.add_setting("share", Setting("%", description, at_least=0, at_most=100, varies=True), share)
             self.set_flow = Constraint(
                 self.flowsheet.time, rule=lambda _, t: self.water.Q[t] == part[t] / 100 * inlets[0].Q[t]
             )

@@ -86,7 +86,7 @@ SPECIES = {
 
 @dataclass(frozen=True)
 class Mineral:
-    """`order` is that of its rate in the supersaturation, and is assumed."""
+    """`order` is that of its rate in the supersaturation."""
 
     description: str
     formula: Formula

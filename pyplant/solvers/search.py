@@ -97,8 +97,9 @@ def _meet_limits(plant: Plant, optimiser: Optimiser, problem: Problem, point: Op
 
 def _refusal(plant: Plant, problem: Problem, limit: Limit, nearest: Optimum, binding: list[Limit]) -> str:
     reached, unit = nearest.measured[limit.measure], plant.quantity(limit.measure.name).unit
+    figure = f"{float(f'{reached:.4g}'):g}"  # four digits, without an exponent below a million
     together = f" together with {listed(map(str, binding))}" if binding else ""
     return (
         f"{limit} cannot be met{together}; the {'lowest' if reached > limit.bound else 'highest'} reachable "
-        f"by varying {listed(d.name for d in problem.decisions)} is {reached:.4g}{'' if unit == '-' else ' ' + unit}."
+        f"by varying {listed(d.name for d in problem.decisions)} is {figure}{'' if unit == '-' else ' ' + unit}."
     )

@@ -11,7 +11,7 @@ from pyplant.solvers import ipopt
 from pyplant.solvers.approach import approach
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.conditions import possible, refuse_impossible
-from pyplant.solvers.problem import Optimum, Problem
+from pyplant.solvers.problem import Decision, Optimum, Problem
 from pyplant.solvers.program import Point, Program, Solution
 from pyplant.solvers.progress import Progress
 from pyplant.solvers.run import Run
@@ -102,7 +102,10 @@ class SteadyOptimiser:
 
     def _confirmed(self, program: Program, solution: Solution | None) -> Optimum | None:
         """The optimum, if a cold solve at its settings gives the same measures, within the limits."""
-        if solution is None or (fresh := self.solved(solution.point.settings)) is None:
+        if solution is None:
+            return None
+        settings = [_snapped(*pair) for pair in zip(program.problem.decisions, solution.point.settings, strict=True)]
+        if (fresh := self.solved(settings)) is None:
             return None
         again = [fresh.measured[measure] for measure in program.problem.measures]
         agrees = np.allclose(again, solution.point.levels, rtol=1e-5, atol=1e-7)
@@ -111,3 +114,9 @@ class SteadyOptimiser:
             if agrees and program.problem.breach(fresh.measured) <= self.tolerance
             else None
         )
+
+
+def _snapped(decision: Decision, value: Array) -> Array:
+    """An interior-point method stops just short of the end of a range."""
+    near = [end for end in (decision.low, decision.high) if abs(value[0] - end) < 1e-9 * decision.scale]
+    return np.array(near) if near else value

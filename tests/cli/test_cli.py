@@ -161,3 +161,11 @@ def test_a_job_that_is_ended_while_it_writes_leaves_nothing(cli, tmp_path, monke
     monkeypatch.setattr(storage, "_write_csv", write_and_end)
     assert cli("solve", "adm1", "--out", tmp_path / "out").code == 130
     assert not (tmp_path / "out").exists()
+
+
+def test_files_are_written_though_the_reader_of_the_tables_has_gone(tmp_path):
+    command = [sys.executable, "-m", "pyplant", "solve", "bsm1", "--all", "--out", tmp_path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+    assert (tmp_path / "result.json").exists()

@@ -1,5 +1,6 @@
 """A publication's figures beside ours."""
 
+import csv
 import shutil
 
 import pytest
@@ -56,3 +57,20 @@ def test_cellulose_meets_table_5_and_the_abstract_and_states_the_reversal(cli):
     # From an independent program of the same plant.
     methane = [done.json["values"][f"f_AS_0.25_scenario_{k}/plant.methane"] for k in (1, 3)]
     assert methane == pytest.approx([1203, 1126], rel=2e-3)
+
+
+def test_symbiosis_meets_each_band_of_the_report_under_its_class(cli):
+    done = cli("reproduce", "symbiosis", "--json")
+    rows = {(row["case"], row["figure"]): row for row in done.json["rows"]}
+    assert all(row["within"] is (None if row["standing"] == "not reproduced" else True) for row in rows.values())
+    # The acid that an independent implementation needs at the report's reject.
+    assert [rows[case, "dosing.H3PO4_A_plus_B"]["ours"] for case in ("3a", "3b")] == pytest.approx([1.7, 12.1], abs=0.1)
+    with shared("reference/symbiosis.csv").open() as file:
+        banded = [row for row in csv.DictReader(file) if row["scenario"][0] in "1234" and row["tolerance"] != "none"]
+    for theirs in banded:
+        ours, value = rows[theirs["scenario"], f"{theirs['location']}.{theirs['variable']}"], float(theirs["value"])
+        kind, band = theirs["tolerance"].split(":")
+        assert (ours["published"], ours["band"]) == pytest.approx(
+            (value, float(band) * (value if kind == "rel" else 1))
+        )
+        assert theirs["source"].endswith(f"[{ours['standing']}]")

@@ -130,11 +130,11 @@ def _finding(results: Results) -> str:
     def over(case: str, load: str) -> int:
         return int(np.sum(daily_means(results[case], load) > _LIMITS[load]))
 
-    acid = [results[case]["dosing.H3PO4_A_plus_B"] for case in ("1", "3a_free", "3b_free")]
+    before, old, young = (results[case]["dosing.H3PO4_A_plus_B"] for case in ("1", "3a_free", "3b_free"))
     return (
-        "With the reject water optimised too, the acid falls from {:.0f} kg P/d to {:z.1f} at a sludge age of 17 d and "
-        "to {:z.1f} at 8 d. ".format(*acid)
-        + f"The bypasses break the COD limit on {over('4a', 'COD')} days and the ammonium limit on {over('4a', 'NH4')} "
+        f"With the reject water optimised too, the acid falls from {before:.0f} kg P/d to {old:.1f} at a sludge age of "
+        f"17 d and to {young:.1f} at 8 d. "
+        f"The bypasses break the COD limit on {over('4a', 'COD')} days and the ammonium limit on {over('4a', 'NH4')} "
         f"at 17 d (4a), and on {over('4b', 'COD')} and {over('4b', 'NH4')} days at 8 d (4b)."
     )
 
