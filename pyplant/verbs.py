@@ -1,36 +1,38 @@
 """The questions that can be put to a plant. None of them changes it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pyplant.core.plant import NOW, Plant
-from pyplant.core.series import Series
 from pyplant.core.setting import Setting, whole
 from pyplant.core.study import Study
-from pyplant.data.events import Events, Schedules, with_events
+from pyplant.data.events import Events, with_events
 from pyplant.data.influent import influent_series
-from pyplant.errors import InputError, NoSolution, unknown
+from pyplant.errors import InputError, unknown
+from pyplant.framing import (
+    chosen_method,
+    credited,
+    default_intervals,
+    inputs_over,
+    list_events,
+    mesh_over,
+    starting_state,
+    steady_at,
+)
 from pyplant.solvers import export, posing
-from pyplant.solvers.conditions import blamed_on_specifications, refuse_impossible, refuse_impossible_inputs
 from pyplant.solvers.dynamic_optimum import METHODS
 from pyplant.solvers.horizon import Horizon
-from pyplant.solvers.inputs import Inputs, at_mean
+from pyplant.solvers.inputs import at_mean
 from pyplant.solvers.integrator import TOLERANCE
 from pyplant.solvers.interrupts import interruptible
-from pyplant.solvers.mesh import Mesh
 from pyplant.solvers.optimization import optimize_dynamic, optimize_steady
 from pyplant.solvers.progress import Progress, silent
 from pyplant.solvers.result import Result
 from pyplant.solvers.run import Run
 from pyplant.solvers.sensitivity import slopes
 from pyplant.solvers.simulation import Method, refuse_too_long, run_through, sampled
-from pyplant.solvers.steady import SteadyState, Unstable, steady_state
 from pyplant.solvers.summary import settings_table, summarise
-from pyplant.solvers.system import System
 from pyplant.solvers.threads import one_thread
 from pyplant.solvers.translate import translate
 
@@ -38,10 +40,7 @@ Source = str | Path
 """An influent: the path of a file, "diurnal" or "constant"."""
 
 _DAYS = Setting("d", "length of a run", at_least=1e-4)
-_TOLERANCE = Setting("-", "relative tolerance of the integrator", at_least=1e-10, at_most=1e-2)
-_LARGEST_MESH = 300_000  # unknowns
 _LONGEST_COLLOCATION = 2  # d
-_MOST_INTERVALS = 96  # unless more are asked for
 
 
 @interruptible()
@@ -65,9 +64,9 @@ def solve(
         problem = posing.specification(plant, spec or {}, free)
         result = optimize_steady(plant, system, problem, at_mean(system, series), about, progress)
     else:
-        state = _steady(plant, system, series)
+        state = steady_at(plant, system, series)
         result = summarise(plant, Run.steady(system, state.w, state.p), state.growth, about)
-    return _credited(result, series)
+    return credited(result, series)
 
 
 @interruptible()
@@ -77,7 +76,7 @@ def simulate(
     *,
     days: float,
     influent: Source | None = None,
-    events: Events = (),
+    events: Events | None = None,
     warmup: Source | None = None,
     evaluate_from: float = 0,
     method: str = "integrator",
@@ -97,20 +96,19 @@ def simulate(
     if start > days - 1e-6:
         raise InputError(f"The evaluation must start before the run ends on day {days:g}, not on day {start:g}.")
     refuse_too_long(system, days)
-    how = _method(method, tolerance, elements, points, days)
-    series, (schedules, late) = (
-        influent_series(plant, influent or plant.pattern, days),
-        with_events(plant, events, days),
-    )
+    how = chosen_method(method, tolerance, elements, points, days)
+    series, schedules = influent_series(plant, influent or plant.pattern, days), with_events(plant, events)
     earlier = None if warmup is None else influent_series(plant, warmup, 14)
-    inputs = _inputs(plant, system, series, days, schedules)
+    inputs = inputs_over(plant, system, series, days, schedules)
     times = sampled(system, inputs, days, start)
 
-    state, notes = _start(plant, system, earlier or series, earlier is not None, how, progress)
+    state, notes = starting_state(plant, system, earlier or series, earlier is not None, how, progress)
     run = run_through(system, inputs, state.w, times, how, progress, "Simulating")
     about: dict[str, Any] = {"verb": "simulate", "influent": series.label, "warmup": earlier and earlier.label}
     about |= {"days": days, "evaluate_from": start, "method": method}
-    return _credited(summarise(plant, run, state.growth, about, start=start), series, days, notes + late)
+    result = summarise(plant, run, state.growth, about, start=start)
+    list_events(result, plant, schedules, days)
+    return credited(result, series, days, notes)
 
 
 @interruptible()
@@ -124,7 +122,7 @@ def optimize(
     require: str | Sequence[str] = (),
     influent: Source | None = None,
     days: float | None = None,
-    events: Events = (),
+    events: Events | None = None,
     warmup: Source | None = None,
     intervals: int | None = None,
     constant: str | Sequence[str] = (),
@@ -144,33 +142,34 @@ def optimize(
     asked = Study(minimize=minimize, maximize=maximize, vary=vary or {}, constant=posing.names(constant))
     problem = posing.optimisation(plant, asked, posing.names(require), dynamic=days is not None)
     if days is None:
-        if intervals is not None or elements is not None or constant or warmup or method or events:
+        if intervals is not None or elements is not None or constant or warmup or method or events is not None:
             options = "intervals, elements, constant, events, warmup and method"
             raise InputError(f"{options} belong to an optimisation over time; give days too.")
         series = influent_series(plant, influent or "constant")
         about: dict[str, Any] = {"verb": "optimize", "influent": series.label}
-        return _credited(optimize_steady(plant, system, problem, at_mean(system, series), about, progress), series)
+        return credited(optimize_steady(plant, system, problem, at_mean(system, series), about, progress), series)
 
     days = _DAYS.checked("days", days)
     if (method := method or ("collocation" if days <= _LONGEST_COLLOCATION else "shooting")) not in METHODS:
         raise unknown("method", str(method), METHODS)
     hours = max(2, round(24 * days))
-    intervals = whole("intervals", _default_intervals(hours) if intervals is None else intervals, 1, 10_000)
-    mesh = _mesh(system, days, intervals * -(-hours // intervals) if elements is None else elements, points, least=2)
+    intervals = whole("intervals", default_intervals(hours) if intervals is None else intervals, 1, 10_000)
+    mesh = mesh_over(
+        system, days, intervals * -(-hours // intervals) if elements is None else elements, points, least=2
+    )
     if len(mesh.times) % intervals:
         raise InputError(f"The {len(mesh.times)} elements must divide evenly into the {intervals} intervals.")
-    series, (schedules, late) = (
-        influent_series(plant, influent or plant.pattern, days),
-        with_events(plant, events, days),
-    )
+    series, schedules = influent_series(plant, influent or plant.pattern, days), with_events(plant, events)
     varied = [decision.name for decision in problem.decisions]
-    inputs = _inputs(plant, system, series, days, schedules, varied)
+    inputs = inputs_over(plant, system, series, days, schedules, varied)
     earlier = None if warmup is None else influent_series(plant, warmup, 14)
-    start, notes = _start(plant, system, earlier, True, Method(), progress) if earlier else (None, [])
+    start, notes = starting_state(plant, system, earlier, True, Method(), progress) if earlier else (None, [])
     about = {"verb": "optimize", "influent": series.label, "warmup": earlier and earlier.label}
     about |= {"days": days, "intervals": intervals, "method": method}
     horizon = Horizon(inputs, system.indices(varied), mesh, intervals, method, start)
-    return _credited(optimize_dynamic(plant, system, problem, horizon, about, progress), series, days, notes + late)
+    result = optimize_dynamic(plant, system, problem, horizon, about, progress)
+    list_events(result, plant, {name: steps for name, steps in schedules.items() if name not in varied}, days)
+    return credited(result, series, days, notes)
 
 
 @interruptible()
@@ -188,9 +187,9 @@ def sensitivity(
     if not outputs:
         raise InputError("Name at least one result whose sensitivity is wanted.")
     series = influent_series(plant, influent)
-    state = _steady(plant, system, series)
+    state = steady_at(plant, system, series)
     about = {"verb": "sensitivity", "influent": series.label}
-    base = _credited(summarise(plant, Run.steady(system, state.w, state.p), state.growth, about), series)
+    base = credited(summarise(plant, Run.steady(system, state.w, state.p), state.growth, about), series)
     rows: list[dict[str, Any]] = [
         {
             "of": output,
@@ -212,7 +211,7 @@ def sensitivity(
 def steady_model(plant: Plant, *, influent: Source = "constant") -> Any:
     """A square Pyomo model of the steady state, for any Pyomo solver. Its variables hold the solution."""
     system = translate(plant)
-    state = _steady(plant, system, influent_series(plant, influent))
+    state = steady_at(plant, system, influent_series(plant, influent))
     return export.steady_copy(plant, system, state.w, state.p)
 
 
@@ -225,17 +224,17 @@ def discretize(
     elements: int | None = None,
     points: int = 2,
     influent: Source | None = None,
-    events: Events = (),
+    events: Events | None = None,
 ) -> Any:
     """A square Pyomo model of `days` of `influent`, under Radau collocation (by default an element an hour).
 
     The states are fixed at time 0, at the steady state, and the variables hold a simulation from there.
     """
     system, days = translate(plant), _DAYS.checked("days", days)
-    mesh = _mesh(system, days, max(1, round(24 * days)) if elements is None else elements, points)
+    mesh = mesh_over(system, days, max(1, round(24 * days)) if elements is None else elements, points)
     series = influent_series(plant, influent or plant.pattern, days)
-    inputs = _inputs(plant, system, series, days, with_events(plant, events, days)[0])
-    return export.discretised_copy(plant, system, _steady(plant, system, series).w, inputs, mesh)
+    inputs = inputs_over(plant, system, series, days, with_events(plant, events))
+    return export.discretised_copy(plant, system, steady_at(plant, system, series).w, inputs, mesh)
 
 
 def describe(plant: Plant, influent: Source = "constant") -> Result:
@@ -249,84 +248,4 @@ def describe(plant: Plant, influent: Source = "constant") -> Result:
     ]
     about["study"] = plant.study.in_words() if plant.study else []
     units = {name: q.unit for name, q in settings.items()}
-    return _credited(Result(about, values, units, tables={"settings": settings_table(plant, values)}), series)
-
-
-def _steady(plant: Plant, system: System, series: Series) -> SteadyState:
-    p = at_mean(system, series)
-    refuse_impossible(plant, system, p)
-    try:
-        return steady_state(system, p)
-    except Unstable:
-        raise
-    except NoSolution as failure:
-        raise blamed_on_specifications(plant, failure) from None
-
-
-def _start(
-    plant: Plant, system: System, series: Series, through: bool, how: Method, progress: Progress
-) -> tuple[SteadyState, list[str]]:
-    """The steady state of `series`, carried `through` it if asked, and the warnings on the way."""
-    notes = list(series.warnings)
-    try:
-        state = _steady(plant, system, series)
-    except Unstable as unstable:  # a run is the way to see what such a plant does
-        state = unstable.state
-        notes.append(f"{unstable} The run starts from the unstable one.")
-    if through and series.columns and 0 < series.days < np.inf:
-        inputs = _inputs(plant, system, series, series.days, {})
-        run = run_through(system, inputs, state.w, sampled(system, inputs, series.days), how, progress, "Warming up")
-        state = replace(state, w=run.end)
-    return state, notes
-
-
-def _inputs(
-    plant: Plant, system: System, series: Series, days: float, schedules: Schedules, varied: Sequence[str] = ()
-) -> Inputs:
-    """The settings over `days` of `series`. Those that are `varied` are left to an optimiser."""
-    inputs = Inputs.of(system, series)
-    stepping = [name for name in schedules if name not in varied]
-    for name in *stepping, *varied:
-        if name in series.columns:
-            wish = "be varied" if name in varied else "follow a schedule too"
-            raise InputError(f"{name} follows the {series.label} influent, so it cannot {wish}.")
-    for name in stepping:
-        steps = {day: value for day, value in schedules[name].items() if day < days}
-        inputs = inputs.with_steps(system.parameter_index[plant.setting(name).name], steps)
-    refuse_impossible_inputs(plant, system, inputs, days, system.indices(list(varied)).tolist())
-    return inputs
-
-
-def _method(method: str, tolerance: float, elements: int | None, points: int, days: float) -> Method:
-    if method == "integrator":
-        if elements is not None:
-            raise InputError("elements belong to the collocation method.")
-        return Method(_TOLERANCE.checked("tolerance", tolerance))
-    if method != "collocation":
-        raise unknown("method", str(method), ["integrator", "collocation"])
-    a_day = max(96, 8 / days) if elements is None else whole("elements", elements, 1, 100_000) / days
-    return Method(elements_a_day=a_day, points=whole("points", points, 1, 5))
-
-
-def _default_intervals(hours: int) -> int:
-    """Of an hour each, or on a long horizon of as many hours as divide a day."""
-    length = next((n for n in (1, 2, 3, 4, 6, 8, 12) if hours <= n * _MOST_INTERVALS), 24)
-    return min(-(-hours // length), _MOST_INTERVALS)
-
-
-def _mesh(system: System, days: float, elements: int, points: int, least: int = 1) -> Mesh:
-    points = whole("points", points, 1, 5)
-    most = min(_LARGEST_MESH // (max(system.size, 10) * points), int(days * 1e4) + 1)
-    return Mesh.uniform(days, whole("elements", elements, least, max(most, least)), points)
-
-
-def _credited(result: Result, series: Series, days: float = 0, notes: Sequence[str] = ()) -> Result:
-    """Add what the user should know about the influent."""
-    result.warnings[:0] = dict.fromkeys([*series.warnings, *notes])
-    if days > series.days + 1e-6:
-        result.warnings.append(f"{series.label} ends on day {series.days:g}; its last row is held from then on.")
-    chosen = {row["name"] for row in result.tables.get("decisions", [])}
-    for row in result.tables["settings"]:
-        if row["name"] in series.mean and row["name"] not in chosen:
-            row["source"] = series.label
-    return result
+    return credited(Result(about, values, units, tables={"settings": settings_table(plant, values)}), series)

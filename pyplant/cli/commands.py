@@ -138,7 +138,7 @@ def simulate(
             built,
             days=days,
             influent=influent,
-            events=events or (),
+            events=events,
             warmup=warmup,
             evaluate_from=evaluate_from,
             method=method,
@@ -187,7 +187,7 @@ def optimize(
             require=require or (),
             influent=influent,
             days=days,
-            events=events or (),
+            events=events,
             warmup=warmup,
             intervals=intervals,
             constant=constant or (),
@@ -239,7 +239,7 @@ def discretize(
     with output.working(out):
         built = _plant(plant, assignments, schedules)
         source = influent or built.pattern
-        model = pp.discretize(built, days=days, elements=elements, points=points, influent=source, events=events or ())
+        model = pp.discretize(built, days=days, elements=elements, points=points, influent=source, events=events)
         result = export.summary(model, {"verb": "discretize", "influent": Path(source).name, "days": days})
     output.deliver(result, render(result), json, out, also=lambda folder: export.write_nl(model, folder))
 

@@ -16,8 +16,8 @@ Schedules = dict[str, dict[float, float]]
 _COLUMNS = {"time": ("time", "t", "day", "days"), "setting": ("setting", "name"), "value": ("value",)}
 
 
-def with_events(plant: Plant, events: Events, days: float) -> tuple[Schedules, list[str]]:
-    """The plant's schedules with each event as one more step, and a warning for those that come too late."""
+def with_events(plant: Plant, events: Events | None) -> Schedules:
+    """The plant's schedules, with each event as one more step."""
     steps: Schedules = {}
     for place, day, name, value in _read(read_table(events)) if isinstance(events, str | Path) else _given(events):
         try:
@@ -26,14 +26,12 @@ def with_events(plant: Plant, events: Events, days: float) -> tuple[Schedules, l
             raise InputError(f"{place}: {error}") from None
         if steps.setdefault(name, {}).setdefault(day, value) != value:
             raise InputError(f"{place}: {name} has another value on day {day:g} already.")
-    late = sum(day >= days for own in steps.values() for day in own)
     merged = {name: dict(sorted((plant.schedules.get(name, {}) | own).items())) for name, own in steps.items()}
-    warning = f"The run ends on day {days:g}, before {'one' if late == 1 else late} of the events."
-    return plant.schedules | merged, [warning] if late else []
+    return plant.schedules | merged
 
 
 def _given(rows: Any) -> Iterator[tuple[str, Any, str, Any]]:
-    for number, row in enumerate(rows if isinstance(rows, Iterable) else [rows], start=1):
+    for number, row in enumerate(() if rows is None else rows if isinstance(rows, Iterable) else [rows], start=1):
         if not isinstance(row, tuple | list) or len(row) != 3:
             raise InputError(f"An event is a time, a setting and a value, not {row!r}.")
         yield f"Event {number}", row[0], str(row[1]), row[2]

@@ -11,7 +11,7 @@ from rich.text import Text
 from pyplant.errors import listed
 from pyplant.solvers.result import Result, Rows
 
-_MOST_SENSITIVITIES = 15
+_MOST_SENSITIVITIES, _MOST_EVENTS = 15, 12
 _CHECKS = ("_balance_error", ".max_eigenvalue")
 
 
@@ -55,6 +55,13 @@ def render(result: Result, everything: bool = False) -> Iterator[Text | Table]:
         yield _decisions(tables["decisions"], priced="objective" in about, cyclic="schedule" in tables)
     if tables.get("limits"):
         yield _limits(result)
+    if events := tables.get("events"):
+        shown = events if everything else events[:_MOST_EVENTS]
+        cells = [
+            [f"{row['time']:g}", row["setting"], f"{row['value']:g}", result.units[row["setting"]]] for row in shown
+        ]
+        title = "Events" if shown == events else f"Events: the first {len(shown)} of {len(events)}"
+        yield table(title, ["day", "setting", "value", "unit"], cells)
     if len(tables.get("schedule", ())) > 1:
         yield _schedule(result)
     if "sensitivities" in tables:

@@ -34,6 +34,7 @@ def test_events_add_to_a_schedule_and_late_ones_get_a_warning():
     p = chemostat().schedule("influent.S_I", {1: 130})
     run = pp.simulate(p, days=5, influent="constant", events=[(3, "influent.S_I", 30), (9, "tank.KLa", 0)])
     assert run.series["tank.S_I"].iloc[-1] == pytest.approx(tracer(5), rel=1e-3)
+    assert [(row["time"], row["value"]) for row in run.tables["events"]] == [(1, 130), (3, 30)]
     assert run.warnings == ["The run ends on day 5, before one of the events."]
 
 

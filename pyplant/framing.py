@@ -1,0 +1,113 @@
+"""What the verbs share around a solver: the start, inputs and mesh of a run, and the notes on its result."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pyplant.core.plant import Plant
+from pyplant.core.series import Series
+from pyplant.core.setting import Setting, whole
+from pyplant.data.events import Schedules
+from pyplant.errors import InputError, NoSolution, unknown
+from pyplant.solvers.conditions import blamed_on_specifications, refuse_impossible, refuse_impossible_inputs
+from pyplant.solvers.inputs import Inputs, at_mean
+from pyplant.solvers.mesh import Mesh
+from pyplant.solvers.progress import Progress
+from pyplant.solvers.result import Result
+from pyplant.solvers.simulation import Method, run_through, sampled
+from pyplant.solvers.steady import SteadyState, Unstable, steady_state
+from pyplant.solvers.system import System
+
+_TOLERANCE = Setting("-", "relative tolerance of the integrator", at_least=1e-10, at_most=1e-2)
+_LARGEST_MESH = 300_000  # unknowns
+_MOST_INTERVALS = 96  # unless more are asked for
+
+
+def steady_at(plant: Plant, system: System, series: Series) -> SteadyState:
+    p = at_mean(system, series)
+    refuse_impossible(plant, system, p)
+    try:
+        return steady_state(system, p)
+    except Unstable:
+        raise
+    except NoSolution as failure:
+        raise blamed_on_specifications(plant, failure) from None
+
+
+def starting_state(
+    plant: Plant, system: System, series: Series, through: bool, how: Method, progress: Progress
+) -> tuple[SteadyState, list[str]]:
+    """The steady state of `series`, carried `through` it if asked, and the warnings on the way."""
+    notes = list(series.warnings)
+    try:
+        state = steady_at(plant, system, series)
+    except Unstable as unstable:  # a run is the way to see what such a plant does
+        state = unstable.state
+        notes.append(f"{unstable} The run starts from the unstable one.")
+    if through and series.columns and 0 < series.days < np.inf:
+        inputs = inputs_over(plant, system, series, series.days, {})
+        run = run_through(system, inputs, state.w, sampled(system, inputs, series.days), how, progress, "Warming up")
+        state = replace(state, w=run.end)
+    return state, notes
+
+
+def inputs_over(
+    plant: Plant, system: System, series: Series, days: float, schedules: Schedules, varied: Sequence[str] = ()
+) -> Inputs:
+    """The settings over `days` of `series`. Those that are `varied` are left to an optimiser."""
+    inputs = Inputs.of(system, series)
+    stepping = [name for name in schedules if name not in varied]
+    for name in *stepping, *varied:
+        if name in series.columns:
+            wish = "be varied" if name in varied else "follow a schedule too"
+            raise InputError(f"{name} follows the {series.label} influent, so it cannot {wish}.")
+    for name in stepping:
+        steps = {day: value for day, value in schedules[name].items() if day < days}
+        inputs = inputs.with_steps(system.parameter_index[plant.setting(name).name], steps)
+    refuse_impossible_inputs(plant, system, inputs, days, system.indices(list(varied)).tolist())
+    return inputs
+
+
+def chosen_method(method: str, tolerance: float, elements: int | None, points: int, days: float) -> Method:
+    if method == "integrator":
+        if elements is not None:
+            raise InputError("elements belong to the collocation method.")
+        return Method(_TOLERANCE.checked("tolerance", tolerance))
+    if method != "collocation":
+        raise unknown("method", str(method), ["integrator", "collocation"])
+    a_day = max(96, 8 / days) if elements is None else whole("elements", elements, 1, 100_000) / days
+    return Method(elements_a_day=a_day, points=whole("points", points, 1, 5))
+
+
+def default_intervals(hours: int) -> int:
+    """Of an hour each, or on a long horizon of as many hours as divide a day."""
+    length = next((n for n in (1, 2, 3, 4, 6, 8, 12) if hours <= n * _MOST_INTERVALS), 24)
+    return min(-(-hours // length), _MOST_INTERVALS)
+
+
+def mesh_over(system: System, days: float, elements: int, points: int, least: int = 1) -> Mesh:
+    points = whole("points", points, 1, 5)
+    most = min(_LARGEST_MESH // (max(system.size, 10) * points), int(days * 1e4) + 1)
+    return Mesh.uniform(days, whole("elements", elements, least, max(most, least)), points)
+
+
+def credited(result: Result, series: Series, days: float = 0, notes: Sequence[str] = ()) -> Result:
+    """Add what the user should know about the influent."""
+    result.warnings[:0] = dict.fromkeys([*series.warnings, *notes])
+    if days > series.days + 1e-6:
+        result.warnings.append(f"{series.label} ends on day {series.days:g}; its last row is held from then on.")
+    chosen = {row["name"] for row in result.tables.get("decisions", [])}
+    for row in result.tables["settings"]:
+        if row["name"] in series.mean and row["name"] not in chosen:
+            row["source"] = series.label
+    return result
+
+
+def list_events(result: Result, plant: Plant, schedules: Schedules, days: float) -> None:
+    """Add the steps that were taken. A plant's own schedule may outlast a run without a warning."""
+    steps = sorted((day, name, value) for name, own in schedules.items() for day, value in own.items())
+    if taken := [{"time": day, "setting": name, "value": value} for day, name, value in steps if day < days]:
+        result.tables["events"] = taken
+    if late := sum(day >= days and day not in plant.schedules.get(name, ()) for day, name, _ in steps):
+        result.warnings.append(f"The run ends on day {days:g}, before {'one' if late == 1 else late} of the events.")
