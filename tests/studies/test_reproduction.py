@@ -2,8 +2,11 @@
 
 import csv
 import shutil
+from dataclasses import replace
 
 import pytest
+
+from pyplant.studies.publications import symbiosis
 
 from support import shared, write_table
 
@@ -59,7 +62,11 @@ def test_cellulose_meets_table_5_and_the_abstract_and_states_the_reversal(cli):
     assert methane == pytest.approx([1203, 1126], rel=2e-3)
 
 
-def test_symbiosis_meets_each_band_of_the_report_under_its_class(cli):
+def test_symbiosis_meets_each_band_of_the_report_under_its_class(cli, monkeypatch):
+    # The report has no figures for 4b, and none after day 159.
+    cases = symbiosis.PUBLICATION.cases
+    monkeypatch.setitem(cases, "4a", replace(cases["4a"], days=159))
+    monkeypatch.setitem(cases, "4b", replace(cases["4b"], days=1, events=()))
     done = cli("reproduce", "symbiosis", "--json")
     rows = {(row["case"], row["figure"]): row for row in done.json["rows"]}
     assert all(row["within"] is (None if row["standing"] == "not reproduced" else True) for row in rows.values())
