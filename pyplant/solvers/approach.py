@@ -39,8 +39,8 @@ class _Step:
 
 
 class _Approach:
-    def __init__(self, program: Program, start: Point, settle: Settle) -> None:
-        self.program, self.settle = program, settle
+    def __init__(self, program: Program, start: Point, settle: Settle, convex: bool) -> None:
+        self.program, self.settle, self.convex = program, settle, convex
         self.objective_scale, scale, row_scale = program.scaling(start)
         (low, high), (row_low, row_high) = program.unknown_bounds(), program.row_bounds
         view = Reduced(program, start.flat)
@@ -85,6 +85,9 @@ class _Approach:
         reach = np.where(self.decisions, radius * (np.abs(free) + 0.1 * size), np.inf)
         low, high = np.maximum(self.low - free, -reach), np.minimum(self.high - free, reach)
         H, g = np.pad(weight * model.hessian * np.outer(size, size), (0, 1)), weight * model.gradient * size
+        if self.convex:
+            curvatures, axes = np.linalg.eigh(H)
+            H = axes * np.maximum(curvatures, 0) @ axes.T
         slopes, room = self.sides @ model.jacobian * size, self.ends - self.sides @ values
         # Most rows are out of any move's reach, and each would cost the subproblem a dense row.
         near = np.abs(slopes) @ np.minimum(np.maximum(-low, high) / size, 1e9) >= room
@@ -117,14 +120,20 @@ class _Approach:
 
 
 def approach(
-    program: Program, start: Point | Solution, settle: Settle, report: ipopt.Report, tolerance: float
+    program: Program,
+    start: Point | Solution,
+    settle: Settle,
+    report: ipopt.Report,
+    tolerance: float,
+    convex: bool = False,
 ) -> Solution | None:
     """A point within the limits from which less than `tolerance` per cent can be gained, or None.
 
-    `start` must solve the plant's equations. A `Solution` lends its multipliers to the first step.
+    `start` must solve the plant's equations. A `Solution` lends its multipliers to the first step. Where the
+    derivatives are approximate, a `convex` model keeps a kink's curvature from promising gains that no step finds.
     """
     first = start.point if isinstance(start, Solution) else start
-    method = _Approach(program, first, settle)
+    method = _Approach(program, first, settle, convex)
     view, radius, penalty, allowed = method.at(first), _FIRST_RADIUS, _LEAST_PENALTY, tolerance / 100
     multipliers, best = np.zeros(len(view.values)), None
     if isinstance(start, Solution):

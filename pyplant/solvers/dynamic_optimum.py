@@ -106,7 +106,8 @@ class DynamicOptimiser:
             safety = self.method.safety * 2 ** max(round_ - 2, 0)
             if round_ or self._holds(problem, start):  # offsets found far from the limits would mislead
                 program.offsets[:] = self._offsets(program, point, checked.run, safety)
-            if (near := approach(program, origin, settle, report, self.method.least_gain)) is None:
+            near = approach(program, origin, settle, report, self.method.least_gain, convex=not self.method.exact)
+            if near is None:
                 break
             if (again := self._simulated(program, near.point)) is None:
                 break
