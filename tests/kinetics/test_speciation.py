@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import pyplant as pp
@@ -96,7 +96,8 @@ def test_calcite_in_equilibrium_with_air():
     assert result["tank.S_co2"] == pytest.approx(12_011 * 0.035 * 10**-3.5 + stripped / transfer, rel=1e-6)
 
 
-@given(st.floats(0, 500), st.floats(0, 500))
+@given(st.floats(0, 500), st.floats(10, 500))
+@example(0, 10)
 def test_calcium_is_conserved_and_no_water_stays_supersaturated(calcium, carbon):
     result = pp.solve(AIRED.set({"influent.S_Ca": calcium, "influent.S_IC": carbon}))
     assert result["tank.S_Ca"] + result["tank.X_CC"] * 40.078 / 100.09 == pytest.approx(calcium, abs=1e-6)

@@ -60,7 +60,11 @@ def test_out_of_the_digester_only_dissolved_gas_is_lost(feed, contents):
     out, stripped = passed(PLANT.to_asm1, feed), 1000 * (feed["S_h2"] + feed["S_ch4"])
     assert held(PLANT.asm1, "COD", out) == pytest.approx(held(PLANT.adm1, "COD", feed) - stripped, abs=1e-6)
     assert held(PLANT.asm1, "N", out) == pytest.approx(held(PLANT.adm1, "N", feed), abs=1e-6)
-    assert min(C for i, C in out.items() if i != "S_ALK") > -1e-9
+    assert min(C for i, C in out.items() if i not in ("S_ALK", "S_NH")) > -1e-9
+    # Ammonium pays for any nitrogen that ASM1's inert solids hold beyond ADM1's.
+    owed = max(contents["asm1.i_XP"] - 14 * contents["adm1.N_I"], 0) * out["X_I"]
+    owed += max(contents["asm1.i_XP"] - 14 * contents["adm1.N_bac"], 0) * out["X_P"]
+    assert out["S_NH"] > 14_000 * feed["S_IN"] - owed - 1e-6
 
 
 @given(feeds(PLANT.asm1, 200))
