@@ -1,10 +1,8 @@
 """Times a cold solve, build included, of each plant with a belt filter or cellulose, in turns with BSM2's."""
 
-import time
 from functools import partial
 from statistics import median
 
-import pyplant as pp
 from pyplant.flowsheets import belt_filter, bsm2, bsm2_rbf, cellulose
 
 import official
@@ -20,18 +18,12 @@ PLANTS = {
 }
 
 
-def seconds(build):
-    started = time.perf_counter()
-    pp.solve(build())
-    return time.perf_counter() - started
-
-
 def over_bsm2(build):
-    return median(seconds(build) / seconds(bsm2.build) for _ in range(ROUNDS))
+    return median(official.cold(build) / official.cold(bsm2.build) for _ in range(ROUNDS))
 
 
 def main():
-    seconds(bsm2.build)  # imports
+    official.cold(bsm2.build)  # imports
     rows = ([name, f"{max(map(over_bsm2, builds)):.1f}"] for name, builds in PLANTS.items())
     official.table(["Plant", "Slowest mode or scenario, over BSM2"], rows)
 

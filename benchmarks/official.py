@@ -1,8 +1,11 @@
-"""Where the benchmarks find the official files, and how they print their tables."""
+"""Where the benchmarks find the official files, and how they time a solve and print their tables."""
 
 import argparse
 import csv
+import time
 from pathlib import Path
+
+import pyplant as pp
 
 
 def parser(description):
@@ -29,6 +32,18 @@ def reference(data, name, case=""):
 def worst(values, official):
     """The largest relative error and its name, over the official values that are not zero."""
     return max((abs(values[name] / value - 1), name) for name, value in official.items() if value and name in values)
+
+
+def timed(job, *arguments, **options):
+    """Its seconds and its answer."""
+    started = time.perf_counter()
+    answer = job(*arguments, **options)
+    return time.perf_counter() - started, answer
+
+
+def cold(build, *options):
+    """The seconds of a cold solve, build included."""
+    return timed(lambda: pp.solve(build(*options)))[0]
 
 
 def table(header, rows):

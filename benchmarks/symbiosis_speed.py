@@ -15,21 +15,12 @@ ROUNDS = 7
 DOSES = {"dosing.H3PO4_B": (0, 300), "reject.N_load": (200, 1000)}
 
 
-def timed(job, *arguments, **options):
-    started = time.perf_counter()
-    return job(*arguments, **options), time.perf_counter() - started
-
-
-def cold(build, *options):
-    return timed(lambda: pp.solve(build(*options)))[1]
-
-
 def speed(influent):
-    cold(bsm2.build)  # imports
-    years = timed(pp.simulate, bsm2.build(), days=609, influent=influent)[1]
+    official.cold(bsm2.build)  # imports
+    years = official.timed(pp.simulate, bsm2.build(), days=609, influent=influent)[0]
     for scenario in 1, 2:
-        pairs = [(cold(symbiosis.build, scenario), cold(bsm2.build)) for _ in range(ROUNDS)]
-        run, seconds = timed(pp.simulate, symbiosis.build(scenario), days=200, events=EVENTS)
+        pairs = [(official.cold(symbiosis.build, scenario), official.cold(bsm2.build)) for _ in range(ROUNDS)]
+        seconds, run = official.timed(pp.simulate, symbiosis.build(scenario), days=200, events=EVENTS)
         windows = [slice(int(start), int(start) + 17) for start, _ in BYPASSES.values()]
         peaks = [", ".join(f"{daily_means(run, load)[days].max():.0f}" for days in windows) for load in ("COD", "NH4")]
         ratio = median(ours / theirs for ours, theirs in pairs)

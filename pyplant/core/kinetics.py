@@ -223,15 +223,15 @@ class Kinetics:
         )
         return self.components[name]
 
-    def process(self, closed_by: Sequence[Closer] = ()) -> Callable[[Row], Row]:
+    def process(self, closed_by: Sequence[Closer] = (), *, name: str | None = None) -> Callable[[Row], Row]:
         """Decorate `row(c, p)`, which returns a rate and the defining coefficients.
 
-        The coefficients of `closed_by` then follow from conservation.
+        The coefficients of `closed_by` then follow from conservation. Without a `name` it has that of `row`.
         """
 
         def add(row: Row) -> Row:
-            self._check_new(row.__name__, self.processes)
-            self.processes[row.__name__] = Process(row.__name__, row, closed_by)
+            self._check_new(called := name or row.__name__, self.processes)
+            self.processes[called] = Process(called, row, closed_by)
             return row
 
         return add

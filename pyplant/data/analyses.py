@@ -29,15 +29,8 @@ def read_analyses(path: str | Path, settings: Mapping[str, Quantity], results: l
         raise InputError(f"{table.label} needs a row of names, such as case, T_C, S_Na and S_IC.")
     known = {column_key(name): name for name in [*settings, *results]}
     known |= {column_key(name): "T" for name in _TEMPERATURES} | dict.fromkeys(_LABELS, "case")
-    position: dict[str, int] = {}
-    strangers = []
-    for k, header in enumerate(table.names):
-        if (name := known.get(column_key(header))) in position:
-            raise InputError(f"{table.label} has two columns for {name}.")
-        if name:
-            position[name] = k
-        elif header:
-            strangers.append(header)
+    position = table.positions(matched := [known.get(column_key(header)) for header in table.names])
+    strangers = [header for header, name in zip(table.names, matched, strict=True) if header and not name]
 
     absent = [name for name in settings if name not in position]
     for header in strangers:

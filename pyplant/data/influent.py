@@ -108,16 +108,11 @@ def _match_columns(settings: dict[str, Quantity], influent: Location, table: Tab
     names = table.names or _benchmark_names(table)
     known = {column_key(name): name for name in ["time", *influent.quantities]}
     known |= {alias: name for alias, name in _ALIASES.items() if alias not in known}
-    position: dict[str, int] = {}
-    unknown = []
-    for k, header in enumerate(names):
-        name = "time" if header == "t" and "time" not in map(column_key, names) else known.get(column_key(header))
-        if name in position:
-            raise InputError(f"{table.label} has two columns for {name}.")
-        if name is not None:
-            position[name] = k
-        elif header and not table.is_zero(k):  # nothing is lost with a column of zeros
-            unknown.append(header)
+    t_is_time = "time" not in map(column_key, names)
+    matched = ["time" if header == "t" and t_is_time else known.get(column_key(header)) for header in names]
+    position = table.positions(matched)
+    # Nothing is lost with a column of zeros.
+    unknown = [header for k, header in enumerate(names) if header and not matched[k] and not table.is_zero(k)]
 
     absent = [name for name in ["time", *settings] if name not in position]
     for header in unknown:

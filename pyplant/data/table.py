@@ -65,6 +65,14 @@ class Table:
             raise InputError(f"{self.label}, line {self.lines[np.argmin(np.isfinite(values))]}: {name} is too large.")
         return values
 
+    def positions(self, names: list[str | None]) -> dict[str, int]:
+        """The column of each name, given what each column is; None for one that is not known."""
+        position: dict[str, int] = {}
+        for k, name in enumerate(names):
+            if name is not None and position.setdefault(name, k) != k:
+                raise InputError(f"{self.label} has two columns for {name}.")
+        return position
+
     def check_unit(self, column: int, name: str, expected: str) -> None:
         stated = self.units[column] if self.units else ""
         if stated not in ("", "-") and _plain_unit(stated) != _plain_unit(expected):

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from pyomo.core import Expression
-
 from pyplant.core import Setting, Unit
 from pyplant.core.location import Location
 from pyplant.core.reactions import Reactions
 from pyplant.core.smooth import TINY, Expr
+from pyplant.evaluation.figures import Figures
 
 # The loading rates, in g/(m2 d), below which Revilla et al. (2016) find each process in an MBBR.
 _ACTIVE_BELOW = {"s_pred": ("predation", 15), "s_hyd": ("hydrolysis", 20)}
@@ -18,7 +17,7 @@ def _price(value: float, of: str) -> Setting:
     return Setting("EUR/kg", f"price of {of}", default=value, at_least=0)
 
 
-class BASIndices(Unit):
+class BASIndices(Figures):
     """For `mbbrs` in series ahead of an activated-sludge `tank`. Assign it as `plant.plant`.
 
     It also gives the reactors, the settler and the waste sludge the figures that the paper reports of them.
@@ -43,14 +42,6 @@ class BASIndices(Unit):
         super().__init__(**prices)
         self._mbbrs, self._others = list(mbbrs), (dosing, tank, settler, sludge, effluent)
 
-    def _add(
-        self, at: Location, name: str, unit: str, description: str, rule: Callable[[float], Expr], weight: Any = None
-    ) -> Any:
-        expression = Expression(self.flowsheet.time, rule=lambda _, t: rule(t))
-        self.add_component(f"{at.local_name}_{name}", expression)
-        at.report(name, expression, unit, description, weight=weight)
-        return expression
-
     def build(self, time: Any, kinetics: Reactions) -> None:
         dosing, tank, settler, sludge, effluent = self._others
         influent, add = self.flowsheet.locations[self.flowsheet.influents[0]], self._add
@@ -70,7 +61,7 @@ class BASIndices(Unit):
             lambda t: wasted[t] + effluent.Q[t] * effluent.TSS[t] / 1e6,
         )
         add(settler, "TSS_removal", "%", "fall in TSS from tank to effluent", removal(effluent, "TSS", tank))
-        add(self, "SRT", "d", "sludge age of the tank", lambda t: tank.solids[t] / (1000 * lost[t] + TINY), lost)
+        add(self, "SRT", "d", "sludge age of the tank", lambda t: tank.solids[t] / (1000 * lost[t] + TINY), weight=lost)
         add(self, "COD_removal", "%", "fall in filtered COD", removal(effluent, "COD_f", influent))
         add(
             self,

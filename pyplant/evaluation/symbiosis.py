@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from pyomo.core import Expression
-
 from pyplant.core import Setting, Unit
-from pyplant.core.location import Kind, Location
+from pyplant.core.location import Location
 from pyplant.core.reactions import Reactions
 from pyplant.core.smooth import TINY, Expr
+from pyplant.evaluation.figures import Figures
 
 _SULPHUR = {"S_total": "S_total", "SO4": "S_SO4", "sulphide": "S_IS"}
 _NUTRIENTS = {"N": "TN", "P": "TP"}
@@ -29,19 +28,12 @@ class Place(Unit):
         pass
 
 
-class SymbiosisIndices(Unit):
+class SymbiosisIndices(Figures):
     """For the flowsheet `symbiosis` alone, whose locations it knows by name. Assign it as `plant.plant`."""
 
     f_BOD = Setting("-", "BOD5 of the biomass and X_B in waste sludge, over their COD", default=0.35, at_least=0)
     weight_reject = Setting("-", "of a kg of reject nitrogen, against a kg that is bought", default=0.01, at_least=0)
     weight_A = Setting("-", "surcharge on H3PO4_A, which makes the split of the acid unique", default=0.01, at_least=0)
-
-    def _add(
-        self, at: Location, name: str, unit: str, description: str, rule: Callable[[float], Expr], kind: Kind = "level"
-    ) -> None:
-        expression = Expression(self.flowsheet.time, rule=lambda _, t: rule(t))
-        self.add_component(f"{at.local_name}_{name}", expression)
-        at.report(name, expression, unit, description, kind=kind)
 
     def build(self, time: Any, kinetics: Reactions) -> None:
         p = self.flowsheet
@@ -83,7 +75,7 @@ class SymbiosisIndices(Unit):
             bought = (1 + self.weight_A) * dosing.H3PO4_A[t] + dosing.H3PO4_B[t] + dosing.urea[t] + dosing.urea_B[t]
             return bought + self.weight_reject * self.flowsheet.reject.N_load[t]
 
-        self._add(self, "nutrients", "kg/d", "N and P bought, and a little for the reject", nutrients, "index")
+        self._add(self, "nutrients", "kg/d", "N and P bought, and a little for the reject", nutrients, kind="index")
 
     def _add_sulphur(self, selectors: list[Location]) -> None:
         p = self.flowsheet

@@ -108,8 +108,7 @@ adm1.parameter("K_S_IN", 1e-4, "kmol N/m3", "half-saturation of inorganic nitrog
 
 def _process(name: str, rest: Component, row: Callable[[Any, Any], Row]) -> None:
     """`rest` takes the COD that the stated shares leave."""
-    row.__name__ = name
-    adm1.process(closed_by=[rest, S_IC, S_IN])(row)
+    adm1.process(closed_by=[rest, S_IC, S_IN], name=name)(row)
 
 
 def _shares(source: Component, **products: float) -> Callable[[Any], dict[Component, Expr]]:

@@ -73,8 +73,7 @@ class Speciation(Chemistry):
             rate = getattr(p, f"k_{name}") * (forms - dissolves * monod(getattr(c, component), _LAST_SOLIDS))
             return rate, {solid: 1} | {total: -amount for total, amount in used.items()}
 
-        row.__name__ = f"precipitation_of_{name}"
-        model.process()(row)
+        model.process(name=f"precipitation_of_{name}")(row)
         return solid
 
     def exchange(self, name: str, component: Component | None = None) -> None:

@@ -142,8 +142,7 @@ symbiosis.restate(FITTED, air_per_KLa=0.103)
 
 
 def _process(name: str, row: Callable[[Any, Any], Row], closed_by: Sequence[Closer] = ()) -> None:
-    row.__name__ = name
-    symbiosis.process(closed_by)(row)
+    symbiosis.process(closed_by, name=name)(row)
 
 
 def _growth(name: str, row: Callable[[Any, Any], Row], *closed_by: Closer) -> None:

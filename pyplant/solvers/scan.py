@@ -27,6 +27,11 @@ class Scan:
     """Held so that the ids in the signature stay theirs."""
 
 
+def marked(var: Any, mark: str) -> Any:
+    """What the block of `var` lists for it under `mark`, such as "magnitudes"; None if nothing."""
+    return getattr(var.parent_block(), mark, {}).get(var.parent_component().local_name)
+
+
 def time_derivatives(model: Plant) -> list[Any]:
     """The `DerivativeVar` components with respect to time, discretised or not."""
     return [

@@ -9,6 +9,7 @@ import numpy as np
 
 from pyplant.solvers.compiled import Array, Compiled, Indices, pattern, picked
 from pyplant.solvers.linear import Banded, Factors
+from pyplant.solvers.scan import marked
 
 
 @dataclass(frozen=True)
@@ -100,8 +101,7 @@ class System:
     @cached_property
     def strides(self) -> Array:
         """The most that a step of Newton's method may move each unknown."""
-        stated = (getattr(v.parent_block(), "strides", {}).get(v.parent_component().local_name) for v in self.unknowns)
-        return np.array([stride or np.inf for stride in stated])
+        return np.array([marked(v, "strides") or np.inf for v in self.unknowns])
 
     @cached_property
     def mass(self) -> Array:

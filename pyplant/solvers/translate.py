@@ -15,7 +15,7 @@ from pyplant.errors import InputError
 from pyplant.solvers.compiled import column
 from pyplant.solvers.elimination import peel
 from pyplant.solvers.expressions import Walker
-from pyplant.solvers.scan import Scan, refuse_explicit_time, scan
+from pyplant.solvers.scan import Scan, marked, refuse_explicit_time, scan
 from pyplant.solvers.structure import require_square
 from pyplant.solvers.system import Compound, Condition, System
 
@@ -48,8 +48,7 @@ def _deep_recursion() -> Iterator[None]:
 
 def magnitude(var: Any) -> float:
     """A variable's order of magnitude: the one its unit states, or else that of its start value."""
-    stated = getattr(var.parent_block(), "magnitudes", {}).get(var.parent_component().local_name)
-    return stated or abs(var.value or 0) or 1.0
+    return marked(var, "magnitudes") or abs(var.value or 0) or 1.0
 
 
 class _Translation:
@@ -143,7 +142,7 @@ class _Translation:
 
     def _marked(self, mark: str) -> dict[int, Any]:
         """By position, the parameters that their units list under `mark`."""
-        marks = [getattr(v.parent_block(), mark, {}).get(v.parent_component().local_name) for v, _ in self.parameters]
+        marks = [marked(v, mark) for v, _ in self.parameters]
         return {k: value for k, value in enumerate(marks) if value is not None}
 
     def system(self) -> System:
