@@ -12,7 +12,7 @@ from pyplant.core.kinetics import ELEMENTS, Kinetics
 from pyplant.core.location import Location, Quantity
 from pyplant.core.reactions import Reactions
 from pyplant.core.setting import Setting
-from pyplant.core.stream import Stream
+from pyplant.core.stream import Connection, Stream
 from pyplant.core.study import Limit, Study
 from pyplant.core.unit import Unit
 from pyplant.core.water import Water
@@ -50,6 +50,7 @@ class Plant(ConcreteModel):
         self.driven: dict[str, str] = {}
         self.schedules: dict[str, dict[float, float]] = {}
         self.influents: list[str] = []
+        self.connections: list[Connection] = []
         self.pattern = "diurnal"  # the built-in influent of a run over time that is given none
         self.time = instant()
         self.temperature = Expression(self.time, initialize=kinetics.temperature)
@@ -87,7 +88,7 @@ class Plant(ConcreteModel):
     def chain(self, *units: Unit | Water) -> None:
         """Connect each unit, or port, to the next."""
         for source, destination in pairwise(units):
-            self._connect(self._port(source, outlet=True), self._port(destination, outlet=False))
+            self._connect(self._port(source, outlet=True), self._port(destination, outlet=False), None)
 
     def stream(
         self,
@@ -106,9 +107,7 @@ class Plant(ConcreteModel):
         """
         outlet = self._port(source, outlet=True)
         self.add_component(name, Stream(outlet, destination is None, Q, share, pumping))
-        if destination is not None:
-            self._connect(outlet, self._port(destination, outlet=False))
-        outlet.connected = True
+        self._connect(outlet, None if destination is None else self._port(destination, outlet=False), name)
 
     def _port(self, end: Unit | Water, outlet: bool) -> Water:
         if not isinstance(end, Unit | Water) or end.model() is not self:
@@ -120,15 +119,17 @@ class Plant(ConcreteModel):
             raise InputError(f"{end.name} is not a free {'outlet' if outlet else 'inlet'}.")
         return end
 
-    def _connect(self, outlet: Water, inlet: Water) -> None:
-        if outlet.kinetics is not inlet.kinetics:
-            raise InputError(
-                f"{outlet.name} carries {outlet.kinetics.name} components, "
-                f"but {inlet.name} takes {inlet.kinetics.name} components."
-            )
-        arc = Arc(source=outlet, destination=inlet)
-        inlet.parent_block().add_component(f"{inlet.local_name}_arc", arc)
-        outlet.connected = inlet.connected = True
+    def _connect(self, outlet: Water, inlet: Water | None, stream: str | None) -> None:
+        if inlet is not None:
+            if outlet.kinetics is not inlet.kinetics:
+                raise InputError(
+                    f"{outlet.name} carries {outlet.kinetics.name} components, "
+                    f"but {inlet.name} takes {inlet.kinetics.name} components."
+                )
+            inlet.parent_block().add_component(f"{inlet.local_name}_arc", Arc(source=outlet, destination=inlet))
+            inlet.connected = True
+        outlet.connected = True
+        self.connections.append(Connection(outlet, None if inlet is None else inlet.parent_block().local_name, stream))
 
     def limit(self, *limits: str) -> None:
         """State the plant's permit, as in `limit("effluent.S_NH <= 4")`."""

@@ -1,5 +1,7 @@
 """A named connection between two units, or from a unit out of the plant."""
 
+from dataclasses import dataclass
+
 from pyomo.core import Constraint
 
 from pyplant.core.location import Location
@@ -10,6 +12,15 @@ from pyplant.errors import InputError
 
 _FLOW = Setting("m3/d", "flow", at_least=0, varies=True)
 _PUMPING = Setting("kWh/m3", "energy to pump one cubic metre", at_least=0)
+
+
+@dataclass(frozen=True)
+class Connection:
+    """From a port to the unit called `destination`, or out of the plant. `stream` is its name, if it has one."""
+
+    water: Water
+    destination: str | None
+    stream: str | None
 
 
 class Stream(Location):

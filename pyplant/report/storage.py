@@ -17,7 +17,7 @@ from pyplant.solvers.result import Result
 FORMAT, FORMAT_VERSION = "pyplant-result", 1
 
 _INDEX, _SERIES = "result.json", "series.csv"
-_STORED_ONLY = ("streams", "settings", "profiles")
+_STORED_ONLY = ("streams", "settings", "profiles", "nodes", "connections", "exchanges")
 
 
 def as_json(result: Result, whole: bool = False) -> dict[str, Any]:

@@ -23,6 +23,7 @@ class Run:
     column: Indices
     """Of each output in `stored`; -1 for one that keeps its `last` value throughout."""
     last: Array
+    traffic: Array
     margins: Array
     ledger: list[Array]
     """As `System.observe` gives it."""
@@ -31,8 +32,9 @@ class Run:
 
     @classmethod
     def steady(cls, system: System, w: Array, p: Array) -> "Run":
-        outputs, margins, *ledger = system.observe.rows(1, w, p)
-        return cls(system, np.zeros(1), np.zeros((1, 0)), np.full(outputs.size, -1), outputs[0], margins, ledger, w)
+        outputs, traffic, margins, *ledger = system.observe.rows(1, w, p)
+        nothing_stored = np.zeros((1, 0)), np.full(outputs.size, -1)
+        return cls(system, np.zeros(1), *nothing_stored, outputs[0], traffic, margins, ledger, w)
 
     @classmethod
     def observed(cls, system: System, inputs: Inputs, times: Array, states: Iterable[Array]) -> "Run":
@@ -47,14 +49,12 @@ class Run:
             for table, values in zip(tables, [outputs[:, kept], *others], strict=True):
                 table[rows] = values
             done = rows.stop
-        return cls(system, times, tables[0], column, outputs[-1], tables[1], tables[2:], block[-1])
+        return cls(system, times, tables[0], column, outputs[-1], tables[1], tables[2], tables[3:], block[-1])
 
     def since(self, start: float) -> "Run":
         rows = slice(int(np.searchsorted(self.times, start - 20 * EPSILON)), None)
-        ledger = [part[rows] for part in self.ledger]
-        return replace(
-            self, times=self.times[rows], stored=self.stored[rows], margins=self.margins[rows], ledger=ledger
-        )
+        tables = {name: getattr(self, name)[rows] for name in ("times", "stored", "traffic", "margins")}
+        return replace(self, **tables, ledger=[part[rows] for part in self.ledger])
 
     @property
     def days(self) -> float:

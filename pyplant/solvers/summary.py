@@ -9,6 +9,7 @@ from pyplant.core.plant import Plant
 from pyplant.core.study import Limit
 from pyplant.errors import NoSolution
 from pyplant.solvers.conditions import review_margins
+from pyplant.solvers.flows import flow_tables
 from pyplant.solvers.posing import resolved
 from pyplant.solvers.problem import Optimum, Problem
 from pyplant.solvers.result import Result, Rows
@@ -53,6 +54,7 @@ def summarise(
         "streams": _streams(plant, result),
         "limits": [_limit_row(plant, limit, window.measure(limit.measure)) for limit in [*limits, *own]],
         "settings": settings_table(plant, result.values),
+        **flow_tables(plant, window),
     }
     last = dict(zip(quantities, run.last.tolist(), strict=False))
     for location in plant.locations.values():

@@ -11,6 +11,8 @@ from pyplant.solvers.compiled import Array, Compiled, Indices, pattern, picked
 from pyplant.solvers.linear import Banded, Factors
 from pyplant.solvers.scan import marked
 
+CARRIED = ("COD", "N")
+
 
 @dataclass(frozen=True)
 class Condition:
@@ -53,6 +55,10 @@ class System:
     margins: ca.SX
     ledger: dict[str, tuple[ca.SX, ca.SX]]
     """For each conserved element, the gains from outside and the inventory."""
+    exchangers: dict[str, list[str]]
+    """The location of each of those gains."""
+    traffic: ca.SX
+    """For each connection in turn, its flow and its load of each element in `CARRIED`."""
     variables: list[Any]
     variable_values: ca.SX
     """Every free Pyomo variable, eliminated ones too."""
@@ -143,9 +149,9 @@ class System:
 
     @cached_property
     def observe(self) -> Compiled:
-        """Outputs, margins, and each element's gains and inventory."""
+        """Outputs, traffic, margins, and each element's gains and inventory."""
         ledger = [part for parts in self.ledger.values() for part in parts]
-        return Compiled.of([self.w, self.p], [self.outputs, self.margins, *ledger])
+        return Compiled.of([self.w, self.p], [self.outputs, self.traffic, self.margins, *ledger])
 
     @cached_property
     def _layout(self) -> tuple[Banded, Array]:

@@ -17,7 +17,7 @@ from pyplant.solvers.elimination import peel
 from pyplant.solvers.expressions import Walker
 from pyplant.solvers.scan import Scan, marked, refuse_explicit_time, scan
 from pyplant.solvers.structure import require_square
-from pyplant.solvers.system import Compound, Condition, System
+from pyplant.solvers.system import CARRIED, Compound, Condition, System
 
 _translated: WeakKeyDictionary[Plant, tuple[Scan, System]] = WeakKeyDictionary()
 
@@ -120,16 +120,20 @@ class _Translation:
     def _label(self, var: Any) -> str:
         return var.parent_component().name if var.index() in (None, NOW) else var.name
 
-    def _ledger(self) -> dict[str, list[ca.SX]]:
-        """For each element that the plant exchanges: the gains, and last the inventory."""
-        locations = self.plant.locations.values()
+    def _ledger(self) -> dict[str, tuple[dict[str, ca.SX], ca.SX]]:
+        """For each element that the plant exchanges: the gains by location, and the inventory."""
+        locations = self.plant.locations
         ledger = {}
         for element in self.plant.elements:
-            gains = [self.walk(location.gain(element, NOW)) for location in locations]
-            if gains := [gain for gain in gains if not gain.is_zero()]:
-                stored = sum(location.inventory(element, NOW) for location in locations)
-                ledger[element] = [*gains, self.walk(stored)]
+            gains = {name: self.walk(location.gain(element, NOW)) for name, location in locations.items()}
+            if gains := {name: gain for name, gain in gains.items() if not gain.is_zero()}:
+                stored = sum(location.inventory(element, NOW) for location in locations.values())
+                ledger[element] = gains, self.walk(stored)
         return ledger
+
+    def _traffic(self) -> list[ca.SX]:
+        waters = [connection.water for connection in self.plant.connections]
+        return [self.walk(e) for w in waters for e in (w.Q[NOW], *(w.load(element, NOW) for element in CARRIED))]
 
     def _compound(self, quantity: Quantity) -> Compound:
         def stranger(var: Any) -> ca.SX:
@@ -154,7 +158,7 @@ class _Translation:
         x, f = [walk(state) for state in states], [walk(rate) for rate in rates]
         outputs = [walk(q[NOW]) for q in quantities.values()]
         weights = {name: walk(q.weight[NOW]) for name, q in quantities.items() if q.weight is not None}
-        ledger = self._ledger()
+        ledger, traffic = self._ledger(), self._traffic()
 
         is_state = {id(state) for state in states}
         rest = [(v, symbol) for v, symbol in self.symbols.values() if id(v) not in is_state]
@@ -174,11 +178,12 @@ class _Translation:
 
         variables = self.defined + [v for v, _ in self.symbols.values()]
         groups = [f + [r for r, _ in g], outputs + list(weights.values()), margins, [walk(v) for v in variables]]
-        columns = [column(group) for group in (*groups, *ledger.values())]
+        groups += [traffic, *([*gains.values(), stored] for gains, stored in ledger.values())]
+        columns = [column(group) for group in groups]
         if solved:
             symbols = [rest[j][1] for j in solved]
             columns = ca.substitute_inplace(symbols, list(solved.values()), columns, False)[1]
-        F, y, margin, values, *accounts = ca.cse(columns)
+        F, y, margin, values, carried, *accounts = ca.cse(columns)
 
         unknowns = states + [v for v, _ in algebraic]
         position = {id(v): k for k, (v, _) in enumerate(self.parameters)}
@@ -204,6 +209,8 @@ class _Translation:
             conditions=conditions,
             margins=margin,
             ledger={element: (a[:-1], a[-1]) for element, a in zip(ledger, accounts, strict=True)},
+            exchangers={element: list(gains) for element, (gains, _) in ledger.items()},
+            traffic=carried,
             variables=variables,
             variable_values=values,
         )

@@ -56,6 +56,9 @@ def test_a_new_result_replaces_the_old_and_spares_other_files(run, steady, tmp_p
         "result.json",
         "values.csv",
         "streams.csv",
+        "nodes.csv",
+        "connections.csv",
+        "exchanges.csv",
         "limits.csv",
         "settings.csv",
     }

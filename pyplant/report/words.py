@@ -1,0 +1,64 @@
+"""The numbers and sentences that the terminal and the report share."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from pyplant.errors import listed
+from pyplant.solvers.result import Result
+
+CHECKS = ("_balance_error", ".max_eigenvalue")
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """`digits` significant digits, and no exponent unless the number is very large or small."""
+    if value is None:
+        return ""
+    if value == 0 or abs(value) < 1e-9:
+        return "0"
+    if not 1e-3 <= abs(value) < 1e9:
+        return f"{value:.1e}"
+    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value)) + 1e-5), 0)}f}"
+
+
+def question(about: dict[str, Any]) -> str:
+    """What was asked of the plant."""
+    influent = (
+        f"the {about['influent']} influent" if about["influent"] in ("constant", "diurnal") else about["influent"]
+    )
+    after = f" after {about['warmup']}" if about.get("warmup") else ""
+    if about["verb"] == "simulate":
+        return f"{about['days']:g} d of {influent}{after}, averaged from day {about['evaluate_from']:g}"
+    if about["verb"] == "discretize":
+        return f"Pyomo model of {about['days']:g} d of {influent}"
+    if "intervals" in about:
+        kind = "run" if after else "cycle"
+        how = f"by {about['method']}, confirmed by the integrator"
+        return f"best {kind} of {about['days']:g} d on {influent}{after}, {how}"
+    where = influent if about["influent"] == "constant" else f"the mean of {influent}"
+    if about["verb"] == "optimize":
+        return f"best steady state on {where}, confirmed by a fresh solve"
+    return f"{'sensitivities of the ' if about['verb'] == 'sensitivity' else ''}steady state on {where}"
+
+
+def objective_lines(result: Result) -> Iterator[str]:
+    if objective := result.about.get("objective"):
+        value, unit = objective["value"], result.units[objective["name"]]
+        word = "Least" if objective["sense"] == "minimize" else "Most"
+        line = f"{word} {objective['measure']}: {number(value, 5)}{'' if unit == '-' else ' ' + unit}"
+        for key, words in ("before", "at the present settings"), ("best_constant", "at the best constant settings"):
+            if other := objective.get(key):
+                line += f", against {number(other, 5)} {words} ({100 * (value - other) / abs(other):+.1f} %)"
+        yield line
+
+
+def check_lines(result: Result) -> Iterator[str]:
+    errors = {n[6:].removesuffix(CHECKS[0]): abs(v) for n, v in result.values.items() if n.endswith(CHECKS[0])}
+    parts = []
+    if (growth := result.values.get("plant.max_eigenvalue")) and growth < 0:
+        opening = "Stable start" if result.about["verb"] == "simulate" or result.about.get("warmup") else "Stable"
+        parts.append(f"{opening}, slowest time constant {number(-1 / growth, 3)} d.")
+    if errors:
+        parts.append(f"Balance errors: {listed((f'{e} {error:.0e}' for e, error in errors.items()), most=10)}.")
+    if parts:
+        yield " ".join(parts)
