@@ -1,6 +1,7 @@
 """The digester of BSM2 on its own, with the test feed of Rosen and Jeppsson (2006)."""
 
 from pyplant.core import Plant, Study
+from pyplant.evaluation import Economics
 from pyplant.kinetics import adm1
 from pyplant.units import Digester, Influent
 
@@ -16,6 +17,7 @@ def build() -> Plant:
     p.digester = Digester(volume=3400, gas_volume=300)
     p.stream("digester_feed", p.influent, p.digester)
     p.stream("digested_sludge", p.digester)
+    p.economics = Economics()
 
     # The limit is assumed: a common sign of a digester in good health.
     p.limit("digester.VFA <= 0.5")

@@ -2,7 +2,7 @@
 
 from pyplant.core import Plant, Study
 from pyplant.errors import unknown
-from pyplant.evaluation import BASIndices
+from pyplant.evaluation import BASIndices, Economics
 from pyplant.kinetics import bas
 from pyplant.units import MBBR, Dosing, Influent, Mixer, Settler, Splitter, Tank
 
@@ -42,6 +42,7 @@ def build(case: str = "A", predation: bool = True, refine: int = 1) -> Plant:
     p.plant = BASIndices(
         dosing=p.dosing, mbbrs=[p.mbbr1, p.mbbr2], tank=p.tank, settler=p.settler, sludge=p.was, effluent=p.effluent
     )
+    p.economics = Economics()
     p.limit(
         "effluent.COD_b <= 10", "effluent.TN <= 15", "effluent.S_PO4 <= 4", "effluent.TSS <= 70", "tank.TSS <= 4500"
     )

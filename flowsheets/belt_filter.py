@@ -1,7 +1,7 @@
 """One mechanistic belt filter (Khan et al. 2021), fed water with suspended solids."""
 
 from pyplant.core import Kinetics, Plant, Study
-from pyplant.evaluation import FilterCosts
+from pyplant.evaluation import Economics, FilterCosts
 from pyplant.units import BeltFilter, Influent
 
 solids = Kinetics("solids", source="assumed")
@@ -17,7 +17,7 @@ def build(mode: str = "level_control", elements: int = 20) -> Plant:
     p.chain(p.influent, p.rbf)
     p.stream("effluent", p.rbf.filtrate)
     p.stream("sludge", p.rbf.sludge)
-    p.plant = FilterCosts(p.rbf)
+    p.plant, p.economics = FilterCosts(p.rbf), Economics()
 
     if mode == "capacity":
         p.influent.Q.unfix()

@@ -1,7 +1,7 @@
 """IWA Benchmark Simulation Model No. 1: five tanks and a settler."""
 
 from pyplant.core import Plant, Study
-from pyplant.evaluation import BSM1Indices
+from pyplant.evaluation import BSM1Indices, Economics
 from pyplant.flowsheets._control import MINUTE, Ranges, is_closed
 from pyplant.kinetics import asm1
 from pyplant.units import PI, Actuator, Influent, Mixer, Sensor, Settler, Splitter, Tank
@@ -33,7 +33,7 @@ def build(control: str = "open_loop", noise: bool = False, seed: int = 0) -> Pla
     p.stream("was", p.sludge_split, Q=385, pumping=0.05)
     p.stream("effluent", p.settler.overflow)
 
-    p.plant = BSM1Indices(effluent=p.effluent, sludge=p.was)
+    p.plant, p.economics = BSM1Indices(effluent=p.effluent, sludge=p.was), Economics()
     p.limit("effluent.S_NH <= 4", "mean(effluent.TN) <= 18", "mean(effluent.COD) <= 100")
     p.limit("mean(effluent.TSS) <= 30", "mean(effluent.BOD5) <= 10")
     vary: Ranges = {"was.Q": (0, 1844.6), "tank3.KLa": (0, 360), "tank4.KLa": (0, 360)}

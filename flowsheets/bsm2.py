@@ -5,7 +5,7 @@ from typing import Any
 
 import pyplant.units as u
 from pyplant.core import Kinetics, Plant, Study, Unit
-from pyplant.evaluation import BSM2Indices
+from pyplant.evaluation import BSM2Indices, Economics
 from pyplant.flowsheets._control import MINUTE, Ranges, is_closed
 from pyplant.kinetics import adm1, asm1
 
@@ -87,6 +87,7 @@ def lay_out(
     p.stream("reject", p.dewatering.overflow, p.storage if storage else p.primary_mixer, pumping=0.004)
 
     p.plant = BSM2Indices(effluent=p.effluent, sludge=p.dewatered_sludge, wasted=p.was, overflow=p.overflow)
+    p.economics = Economics()
     p.limit("effluent.S_NH <= 4", "mean(effluent.TN) <= 18", "mean(effluent.COD) <= 100")
     p.limit("mean(effluent.TSS) <= 30", "mean(effluent.BOD5) <= 10")
 

@@ -3,7 +3,7 @@
 import pyplant.units as u
 from pyplant.core import Plant, Study
 from pyplant.errors import unknown
-from pyplant.evaluation import Biogas
+from pyplant.evaluation import Biogas, Economics
 from pyplant.evaluation.symbiosis import Place, SymbiosisIndices
 from pyplant.flowsheets import _symbiosis_feeds as feeds
 from pyplant.kinetics.symbiosis_model import DERIVED, FITTED, REPORT, symbiosis
@@ -28,7 +28,7 @@ def build(scenario: int = 1) -> Plant:
     _biogas_plant(p)
 
     p.ecsb_gas, p.digester_gas, p.activated_sludge = Biogas(p.ecsb), Biogas(p.digester), Place()
-    p.plant = SymbiosisIndices()
+    p.plant, p.economics = SymbiosisIndices(), Economics()
     p.specify("plant.SRT", SRT, free="clarifier.thickening", above=0)
     p.specify("reject.N_load", reject_N, free="reject.Q", at_least=0)
     p.limit("effluent.COD_load <= 13700", "effluent.NH4_load <= 400")

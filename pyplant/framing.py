@@ -8,15 +8,20 @@ import numpy as np
 from pyplant.core.plant import Plant
 from pyplant.core.series import Series
 from pyplant.core.setting import Setting, whole
+from pyplant.core.study import Measure, Study
 from pyplant.data.events import Schedules
+from pyplant.data.scenarios import Scenarios, read_scenarios
 from pyplant.errors import InputError, NoSolution, unknown
 from pyplant.solvers.conditions import blamed_on_specifications, refuse_impossible, refuse_impossible_inputs
+from pyplant.solvers.design import Designer
 from pyplant.solvers.inputs import Inputs, at_mean
 from pyplant.solvers.mesh import Mesh
+from pyplant.solvers.posing import Ranges, optimisation
 from pyplant.solvers.progress import Progress
 from pyplant.solvers.result import Result
 from pyplant.solvers.simulation import Method, run_through, sampled
 from pyplant.solvers.steady import SteadyState, Unstable, steady_state
+from pyplant.solvers.steady_optimum import SteadyOptimiser
 from pyplant.solvers.system import System
 
 _TOLERANCE = Setting("-", "relative tolerance of the integrator", at_least=1e-10, at_most=1e-2)
@@ -33,6 +38,25 @@ def steady_at(plant: Plant, system: System, series: Series) -> SteadyState:
         raise
     except NoSolution as failure:
         raise blamed_on_specifications(plant, failure) from None
+
+
+def steady_optimiser(
+    plant: Plant,
+    system: System,
+    asked: Study,
+    sizes: Ranges,
+    scenarios: Scenarios | None,
+    series: Series,
+    progress: Progress,
+) -> tuple[SteadyOptimiser, list[str]]:
+    """For one steady state or for one in each scenario, and the warnings on their influents."""
+    problem, p = optimisation(plant, asked, sizes, dynamic=False), at_mean(system, series)
+    if scenarios is None:
+        return SteadyOptimiser(plant, system, problem, p, progress), []
+    cases, notes = read_scenarios(plant, scenarios)
+    if objective := asked.minimize or asked.maximize:
+        problem = replace(problem, objective=Measure.parse(objective))
+    return Designer(plant, system, problem, p, progress, cases, shared=[*asked.constant, *sizes]), notes
 
 
 def starting_state(

@@ -6,9 +6,9 @@ from typing import Any
 
 from pyplant.core.plant import NOW, Plant
 from pyplant.core.setting import Setting, whole
-from pyplant.core.study import Study
 from pyplant.data.events import Events, with_events
 from pyplant.data.influent import influent_series
+from pyplant.data.scenarios import Scenarios
 from pyplant.errors import InputError, unknown
 from pyplant.framing import (
     chosen_method,
@@ -19,6 +19,7 @@ from pyplant.framing import (
     mesh_over,
     starting_state,
     steady_at,
+    steady_optimiser,
 )
 from pyplant.solvers import export, posing
 from pyplant.solvers.dynamic_optimum import METHODS
@@ -32,6 +33,7 @@ from pyplant.solvers.result import Result
 from pyplant.solvers.run import Run
 from pyplant.solvers.sensitivity import slopes
 from pyplant.solvers.simulation import Method, refuse_too_long, run_through, sampled
+from pyplant.solvers.steady_optimum import SteadyOptimiser
 from pyplant.solvers.summary import settings_table, summarise
 from pyplant.solvers.threads import one_thread
 from pyplant.solvers.translate import translate
@@ -62,7 +64,7 @@ def solve(
     about = {"verb": "solve", "influent": series.label}
     if spec or free:
         problem = posing.specification(plant, spec or {}, free)
-        result = optimize_steady(plant, system, problem, at_mean(system, series), about, progress)
+        result = optimize_steady(SteadyOptimiser(plant, system, problem, at_mean(system, series), progress), about)
     else:
         state = steady_at(plant, system, series)
         result = summarise(plant, Run.steady(system, state.w, state.p), state.growth, about)
@@ -119,7 +121,9 @@ def optimize(
     minimize: str | None = None,
     maximize: str | None = None,
     vary: Mapping[str, tuple[float, float]] | None = None,
+    size: Mapping[str, tuple[float, float]] | None = None,
     require: str | Sequence[str] = (),
+    scenarios: Scenarios | None = None,
     influent: Source | None = None,
     days: float | None = None,
     events: Events | None = None,
@@ -133,22 +137,28 @@ def optimize(
 ) -> Result:
     """The best settings within the ranges in `vary` and the limits in `require`, confirmed by a fresh solve.
 
-    Without an objective it runs the plant's own study. With `days` it finds a cycle that repeats, in which
+    Without an objective it runs the plant's own study. `size` adds settings to choose, and makes the annual cost
+    that study's objective. With `scenarios` it is one plant for all of them, operated anew in each.
+
+    With `days` it finds a cycle that repeats, in which
     each setting that can move, unless named in `constant`, has a value for each of `intervals`. With
     `warmup` too, the days run once, from where the present settings leave the plant after that influent.
     `method` is "collocation" or, by default beyond two days, "shooting".
     """
     system = translate(plant)
-    asked = Study(minimize=minimize, maximize=maximize, vary=vary or {}, constant=posing.names(constant))
-    problem = posing.optimisation(plant, asked, posing.names(require), dynamic=days is not None)
+    asked = posing.asked(minimize, maximize, vary, require, constant)
     if days is None:
-        if intervals is not None or elements is not None or constant or warmup or method or events is not None:
+        over_time = intervals is not None or elements is not None or warmup or method or events is not None
+        if over_time or (constant and scenarios is None):
             options = "intervals, elements, constant, events, warmup and method"
             raise InputError(f"{options} belong to an optimisation over time; give days too.")
         series = influent_series(plant, influent or "constant")
-        about: dict[str, Any] = {"verb": "optimize", "influent": series.label}
-        return credited(optimize_steady(plant, system, problem, at_mean(system, series), about, progress), series)
+        optimiser, notes = steady_optimiser(plant, system, asked, size or {}, scenarios, series, progress)
+        return credited(optimize_steady(optimiser, {"verb": "optimize", "influent": series.label}), series, 0, notes)
+    if scenarios is not None:
+        raise InputError("Scenarios are steady states, so they cannot be combined with days.")
 
+    problem = posing.optimisation(plant, asked, size or {}, dynamic=True)
     days = _DAYS.checked("days", days)
     if (method := method or ("collocation" if days <= _LONGEST_COLLOCATION else "shooting")) not in METHODS:
         raise unknown("method", str(method), METHODS)
@@ -164,7 +174,7 @@ def optimize(
     inputs = inputs_over(plant, system, series, days, schedules, varied)
     earlier = None if warmup is None else influent_series(plant, warmup, 14)
     start, notes = starting_state(plant, system, earlier, True, Method(), progress) if earlier else (None, [])
-    about = {"verb": "optimize", "influent": series.label, "warmup": earlier and earlier.label}
+    about: dict[str, Any] = {"verb": "optimize", "influent": series.label, "warmup": earlier and earlier.label}
     about |= {"days": days, "intervals": intervals, "method": method}
     horizon = Horizon(inputs, system.indices(varied), mesh, intervals, method, start)
     result = optimize_dynamic(plant, system, problem, horizon, about, progress)

@@ -124,10 +124,14 @@ class Location(ScalarBlock):
         """What is stored here, in g of a conserved element."""
         return 0
 
+    def demands(self, t: float) -> dict[str, Expr]:
+        """What it takes to build and run this location, by the items that `Economics` prices."""
+        return {}
+
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
         """Warnings on a result, given each name's extremes over time."""
         return []
 
-    def tables(self, last: dict[str, float]) -> dict[str, list[dict[str, Any]]]:
-        """Rows for a result's tables, by table, given each name's value at the last sample."""
+    def tables(self, last: dict[str, float], means: dict[str, float]) -> dict[str, list[dict[str, Any]]]:
+        """Rows for a result's tables, by table, given each name's value at the last sample and on average."""
         return {}

@@ -47,6 +47,7 @@ class Plant(ConcreteModel):
         self.locations: dict[str, Location] = {}
         self.limits: list[Limit] = []
         self.study: Study | None = None
+        self.annual_cost: str | None = None  # the name of what a choice of sizes makes least
         self.driven: dict[str, str] = {}
         self.schedules: dict[str, dict[float, float]] = {}
         self.influents: list[str] = []

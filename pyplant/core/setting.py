@@ -13,6 +13,7 @@ class Setting:
 
     A setting that `varies` is indexed by time, so a file, a controller or a schedule can move it.
     A smoothing width may name a `relaxed` value, at which solvers find their way before they finish.
+    One that `counts` things is rounded when a steady optimisation chooses it.
     """
 
     unit: str
@@ -25,6 +26,7 @@ class Setting:
     source: str = "assumed"
     varies: bool = False
     relaxed: float | None = None
+    counts: bool = False
 
     def __get__(self, unit: object, owner: type) -> Any:
         """A built unit's own `Var` hides this. Where it has none, a result of the same name must show through."""

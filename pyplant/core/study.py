@@ -79,3 +79,16 @@ class Study:
     def in_words(self) -> list[str]:
         goal = f"minimize {self.minimize}" if self.minimize else f"maximize {self.maximize}"
         return [goal, *(f"{name} {low:g} to {high:g}" for name, (low, high) in self.vary.items()), *self.require]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A state of affairs that a design must cope with. `weight` is its share of the time.
+
+    Its `limits` replace others on the same name and side.
+    """
+
+    name: str
+    weight: float
+    values: Mapping[str, float]
+    limits: Sequence[Limit] = ()

@@ -5,7 +5,8 @@ import csv
 import gzip
 import re
 import zlib
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -65,6 +66,12 @@ class Table:
             raise InputError(f"{self.label}, line {self.lines[np.argmin(np.isfinite(values))]}: {name} is too large.")
         return values
 
+    def filled(self, column: int, name: str) -> list[float | None]:
+        """As `numbers`, with None for an empty cell."""
+        rows = [[*row[:column], row[column] or "0", *row[column + 1 :]] for row in self.rows]
+        numbers = replace(self, rows=rows).numbers(column, name).tolist()
+        return [number if row[column] else None for number, row in zip(numbers, self.rows, strict=True)]
+
     def positions(self, names: list[str | None]) -> dict[str, int]:
         """The column of each name, given what each column is; None for one that is not known."""
         position: dict[str, int] = {}
@@ -111,7 +118,8 @@ def _plain_unit(unit: str) -> str:
     return _SAME_UNIT.get(text, text)
 
 
-def read_table(path: str | Path) -> Table:
+def read_table(path: str | Path, is_name: Callable[[str], bool] | None = None) -> Table:
+    """With `is_name` the header is the first row with such a cell, and the rows below it need hold no numbers."""
     label = Path(path).name or str(path)
     text, guessed = _text(Path(path), label)
     numbered = enumerate(re.split(r"\r\n|\r|\n", text), start=1)
@@ -119,8 +127,10 @@ def read_table(path: str | Path) -> Table:
     content = [(n, line) for n, line in lines if not _COMMENT.match(line)]
     if not content:
         raise InputError(f"{label} is empty.")
-    separator = _separator([line for _, line in content[-20:]])
     try:
+        if is_name:
+            return _under_header(label, content, is_name, guessed)
+        separator = _separator([line for _, line in content[-20:]])
         rows = [(n, _cells(line, separator)) for n, line in content]
     except csv.Error:
         raise InputError(f"{label} is not a table of numbers.") from None
@@ -136,13 +146,34 @@ def read_table(path: str | Path) -> Table:
     if not above:  # numpy.savetxt and others put the header in a comment
         comments = (_cells(line.lstrip("#%/ "), separator) for n, line in lines if n < rows[first][0])
         above = [row for row in comments if len(row) == width and "time" in map(str.lower, row)]
-    names, units = _header(above)
-    width = len(names) if names else width
-    for n, row in rows[first:]:
+    return _table(label, *_header(above), rows[first:], guessed)
+
+
+def _under_header(label: str, lines: list[tuple[int, str]], is_name: Callable[[str], bool], guessed: bool) -> Table:
+    def names_in(line: str) -> float:
+        names = _header([_cells(line, _separator([line]))])[0] or [""]
+        return sum(map(is_name, names)) / len(names)
+
+    # A title may mention a name, but is mostly other words.
+    first = next((k for k, (_, line) in enumerate(lines) if names_in(line) >= 0.5), 0)
+    separator = _separator([lines[first][1]])
+    (_, header), *rows = [(n, _cells(line, separator)) for n, line in lines[first:]]
+    has_units = rows and rows[0][1][0].strip("[]()") in ("", "-") and not any(map(_NUMBER.fullmatch, rows[0][1]))
+    names, units = _with_units(header, rows.pop(0)[1] if has_units else [])
+    if not rows:
+        raise InputError(f"{label} has no rows below its header.")
+    return _table(label, names, units, rows, guessed)
+
+
+def _table(
+    label: str, names: list[str] | None, units: list[str], rows: list[tuple[int, list[str]]], guessed: bool
+) -> Table:
+    width = len(names or rows[0][1])
+    for n, row in rows:
         if len(row) > width or (len(row) < width and not names):
             raise InputError(f"{label}, line {n}: expected {width} values but found {len(row)}.")
         row += [""] * (width - len(row))
-    return Table(label, names, units, [row for _, row in rows[first:]], [n for n, _ in rows[first:]], guessed)
+    return Table(label, names, units, [row for _, row in rows], [n for n, _ in rows], guessed)
 
 
 def _text(path: Path, label: str) -> tuple[str, bool]:
@@ -203,7 +234,10 @@ def _header(above: list[list[str]]) -> tuple[list[str] | None, list[str]]:
         for row in above[-2:]
     ]
     has_unit_row = unit_like == [False, True]
-    header, unit_row = (above[-2], above[-1]) if has_unit_row else (above[-1], [])
+    return _with_units(above[-2], above[-1]) if has_unit_row else _with_units(above[-1], [])
+
+
+def _with_units(header: list[str], unit_row: list[str]) -> tuple[list[str], list[str]]:
     names, units = [], []
     for k, cell in enumerate(header):
         match = _UNIT.fullmatch(cell)

@@ -106,6 +106,9 @@ class BASIndices(Figures):
                 lambda t: Q[t] * before.COD_b[t] / (reactor.area[t] + TINY),
             )
 
+    def demands(self, t: float) -> dict[str, Expr]:
+        return {"running": self.cost[t]}
+
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
         """A switch against the loading rate. Predation that is off everywhere was turned off on purpose."""
         warnings, predators = [], highest[f"{self._others[1].local_name}.s_pred"] > 0

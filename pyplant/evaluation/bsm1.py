@@ -73,9 +73,11 @@ class BSM1Indices(Unit):
         self.report("sludge_to_effluent", self.escaping, "kg SS/d", "solids lost with the effluent", kind="index")
         self._add_ages(time, kinetics)
 
+    def _electricity(self, t: float) -> Expr:
+        return sum(self.term[t, f"{use}_energy"] for use in ("aeration", "pumping", "mixing"))
+
     def _water_line_cost(self, t: float) -> Expr:
-        energy = sum(self.term[t, f"{use}_energy"] for use in ("aeration", "pumping", "mixing"))
-        return energy + self.w_sludge * self.term[t, "sludge_production"]
+        return self._electricity(t) + self.w_sludge * self.term[t, "sludge_production"]
 
     def _add_cost(self, time: Any) -> None:
         self.cost = Expression(time, rule=lambda b, t: b._water_line_cost(t))
@@ -120,6 +122,9 @@ class BSM1Indices(Unit):
         if "pumping" in has:
             terms["pumping_energy"] = newcomer.pumping * newcomer.Q[t]
         return terms
+
+    def demands(self, t: float) -> dict[str, Expr]:
+        return {"electricity": self._electricity(t), "sludge": self.term[t, "sludge_production"]}
 
     def _pollution(self, water: Location, t: float) -> Expr:
         weighted = (

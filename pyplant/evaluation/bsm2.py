@@ -60,6 +60,9 @@ class BSM2Indices(BSM1Indices):
         # Spare heat is of no value, but one hour's surplus may cover another's deficit.
         self.report("OCI", self.cost, "-", "operating cost index", kind="index", parts=tuple(parts))
 
+    def demands(self, t: float) -> dict[str, Expr]:
+        return super().demands(t) | {"carbon": self.term[t, "external_carbon"]}
+
     def _terms(self, newcomer: Location, t: float) -> dict[str, Expr]:
         has, terms = newcomer.quantities, super()._terms(newcomer, t)
         if "gas_volume" in has:  # a digester is always stirred

@@ -35,9 +35,9 @@ class FilterCosts(Unit):
         rbf, indices = self._others
 
         def running(b: FilterCosts, t: float) -> Expr:
-            polymer = rbf.polymer[t] * rbf.Q[t] / 1000
-            return b.price_polymer * polymer + b.price_speed * rbf.machines[t] * rbf.belt_speed[t]
+            return b.price_polymer * rbf.demands(t)["polymer"] + b.belts[t]
 
+        self.belts = Expression(time, rule=lambda b, t: b.price_speed * rbf.machines[t] * rbf.belt_speed[t])
         self.running = Expression(time, rule=running)
         rbf.report("cost", self.running, "1/d", "cost of polymer and belts", kind="index")
         rbf.highlights.append("cost")
@@ -48,3 +48,6 @@ class FilterCosts(Unit):
             self.total = Expression(time, rule=lambda b, t: indices.OCI[t] + b.running[t])
             parts = ("OCI", f"{rbf.local_name}.cost")
             indices.report("cost", self.total, "-", "OCI, with the filters' costs", kind="index", parts=parts)
+
+    def demands(self, t: float) -> dict[str, Expr]:
+        return {"electricity": self.belts[t]}  # a point of the cost index is a kWh a day

@@ -55,6 +55,9 @@ class N2OEmissions(Unit):
         self.CO2 = Expression(time, rule=lambda b, t: b.GWP * 44 / 28 * b.total[t, "N2O_emission"] / 1000)
         indices.report("N2O_CO2e", self.CO2, "kg CO2/d", "the emission as carbon dioxide", kind="index")
 
+    def demands(self, t: float) -> dict[str, Expr]:
+        return {"N2O": self.CO2[t]}
+
     def notice(self, newcomer: Location) -> None:
         if newcomer.component("stripping") is None or newcomer.kinetics is not self.kinetics:
             return

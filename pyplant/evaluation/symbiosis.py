@@ -32,6 +32,7 @@ class SymbiosisIndices(Figures):
     """For the flowsheet `symbiosis` alone, whose locations it knows by name. Assign it as `plant.plant`."""
 
     f_BOD = Setting("-", "BOD5 of the biomass and X_B in waste sludge, over their COD", default=0.35, at_least=0)
+    aeration_yield = Setting("kg O2/kWh", "oxygen dissolved in the selectors", default=1.2, above=0)
     weight_reject = Setting("-", "of a kg of reject nitrogen, against a kg that is bought", default=0.01, at_least=0)
     weight_A = Setting("-", "surcharge on H3PO4_A, which makes the split of the acid unique", default=0.01, at_least=0)
 
@@ -59,6 +60,18 @@ class SymbiosisIndices(Figures):
         p.ecsb.adopt("feed_share", p.ecsb_feed, "share")
         p.selector3.adopt("feed_share", p.selector3_feed, "share")
         p.was.adopt("share_digested", p.was_digested, "share")
+
+    def demands(self, t: float) -> dict[str, Expr]:
+        p, dosing = self.flowsheet, self.flowsheet.dosing
+        sludges = p.cake, p.primary_and_was_export, p.ecsb_sludge
+        return {
+            "electricity": self.oxygen[t] / self.aeration_yield,
+            "sludge": sum(sludge.water.load("TSS", t) for sludge in sludges) / 1000,
+            "nitrogen": dosing.urea[t] + dosing.urea_B[t],
+            "phosphorus": dosing.H3PO4_A_plus_B[t],
+            "iron": p.iron.FeCl2[t],
+            "caustic": p.caustic.NaOH[t] * p.caustic.Q[t] / 1000,
+        }
 
     def _add_load(self, water: Location, name: str, variable: str) -> None:
         concentration = water.quantities[variable]

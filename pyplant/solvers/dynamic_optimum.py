@@ -83,7 +83,7 @@ class DynamicOptimiser:
         try:
             near = search(self.plant, steady, problem.steady())
         except OutOfReach as refusal:
-            near = refusal.nearest or next(steady.starts(problem.steady()))
+            near = refusal.nearest
         program = self._program(problem.constant())
         if (point := self._first_point(program, near)) and (start := self._simulated(program, point)):
             yield start

@@ -6,7 +6,6 @@ import numpy as np
 
 from pyplant.core.plant import Plant
 from pyplant.errors import Infeasible, NoSolution
-from pyplant.solvers.compiled import Array
 from pyplant.solvers.dynamic_optimum import DynamicOptimiser
 from pyplant.solvers.horizon import Horizon
 from pyplant.solvers.problem import Problem
@@ -20,16 +19,10 @@ from pyplant.solvers.summary import summarise_optimum
 from pyplant.solvers.system import System
 
 
-def _present(system: System, problem: Problem, p: Array) -> dict[str, float]:
-    return {d.name: float(p[system.parameter_index[d.name]]) for d in problem.decisions}
-
-
-def optimize_steady(
-    plant: Plant, system: System, problem: Problem, p: Array, about: dict[str, Any], progress: Progress
-) -> Result:
-    optimiser, before = SteadyOptimiser(plant, system, problem, p, progress), _present(system, problem, p)
-    result = summarise_optimum(plant, problem, search(plant, optimiser, problem), before, about)
-    if problem.objective and (base := optimiser.solved([np.array([value]) for value in before.values()])):
+def optimize_steady(optimiser: SteadyOptimiser, about: dict[str, Any]) -> Result:
+    problem = optimiser.whole
+    result = optimiser.summary(optimiser.best(problem), about)
+    if problem.objective and (base := optimiser.solved(list(optimiser.present[:, None]))):
         result.about["objective"]["before"] = base.measured[problem.objective]
     return result
 
@@ -59,7 +52,7 @@ def optimize_dynamic(
     try:
         best = constant = start = search(plant, optimiser, problem.constant())
     except OutOfReach as refusal:
-        if not scheduled or refusal.nearest is None:
+        if not scheduled:
             raise
         constant, start = None, refusal.nearest
         warnings.append(f"With constant settings, {refusal}")
@@ -73,7 +66,7 @@ def optimize_dynamic(
             best = constant
             warnings.append("No schedule was found that beats the best constant settings, which are given instead.")
 
-    result = summarise_optimum(plant, problem, best, _present(system, problem, horizon.inputs.base), about)
+    result = summarise_optimum(plant, problem, best, horizon.inputs.base[horizon.chosen], about)
     result.warnings += warnings
     edges = np.linspace(0, horizon.mesh.edges[-1], intervals + 1).tolist()
     columns = {

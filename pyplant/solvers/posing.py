@@ -1,14 +1,17 @@
 """Turns a user's objective, ranges, limits and specifications into a checked `Problem`."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from pyplant.core.plant import NOW, Plant
 from pyplant.core.setting import finite
 from pyplant.core.study import Limit, Measure, Study
 from pyplant.errors import Infeasible, InputError, listed
 from pyplant.solvers.problem import Decision, Problem
+
+Ranges = Mapping[str, tuple[float, float]]
 
 _UNUSABLE = {
     "integral": "summed over a simulation",
@@ -21,6 +24,19 @@ _UNUSABLE = {
 def names(given: str | Iterable[str]) -> list[str]:
     """One text or several, without repeats."""
     return [given] if isinstance(given, str) else list(dict.fromkeys(given))
+
+
+def asked(
+    minimize: str | None,
+    maximize: str | None,
+    vary: Ranges | None,
+    require: str | Iterable[str],
+    constant: str | Iterable[str],
+) -> Study:
+    """A verb's arguments as a study."""
+    return Study(
+        minimize=minimize, maximize=maximize, vary=vary or {}, require=names(require), constant=names(constant)
+    )
 
 
 def checked_name(plant: Plant, name: str) -> str:
@@ -43,15 +59,21 @@ def resolved(plant: Plant, limit: Limit, dynamic: bool) -> Limit:
     return replace(limit, measure=Measure(name, natural))
 
 
-def optimisation(plant: Plant, asked: Study, require: Sequence[str], dynamic: bool) -> Problem:
-    """Without an objective, the plant's own study and limits fill in whatever is not asked for."""
+def optimisation(plant: Plant, asked: Study, sizes: Ranges, dynamic: bool) -> Problem:
+    """Without an objective, the plant's own study and limits fill in whatever is not asked for.
+
+    `sizes` are varied too, and put the annual cost in place of that study's objective.
+    """
     if asked.minimize and asked.maximize:
         raise InputError("Give either minimize or maximize, not both.")
-    default, limits = plant.study or Study(), [Limit.parse(text) for text in require]
-    study = replace(asked, vary=asked.vary or default.vary)
-    if not asked.vary:
-        study = replace(study, constant=[*default.constant, *asked.constant])
+    default, limits = plant.study or Study(), [Limit.parse(text) for text in asked.require]
+    constant = [*(() if asked.vary else default.constant), *asked.constant, *sizes]
+    study = replace(asked, vary={**(asked.vary or default.vary), **sizes}, constant=constant)
     if not (asked.minimize or asked.maximize):
+        if sizes:
+            if plant.annual_cost is None:
+                raise InputError(f"{plant.name} has no costs to weigh sizes by; add Economics(), or an objective.")
+            default = replace(default, minimize=plant.annual_cost, maximize=None)
         study = replace(study, minimize=default.minimize, maximize=default.maximize)
         stated = {(limit.measure.name, limit.sense) for limit in limits}
         usual = [*plant.limits, *map(Limit.parse, names(default.require))]
@@ -71,6 +93,8 @@ def optimisation(plant: Plant, asked: Study, require: Sequence[str], dynamic: bo
     decisions = tuple(
         _decision(plant, name, ends, dynamic and name not in study.constant) for name, ends in study.vary.items()
     )
+    if not dynamic:
+        decisions = tuple(_counted(plant, decision) for decision in decisions)
     held = dict.fromkeys(resolved(plant, limit, dynamic) for limit in limits)
     problem = Problem(decisions, tuple(held), measure, sign)
     averaged = [measure for measure in problem.measures if measure.statistic == "mean"]
@@ -82,12 +106,26 @@ def optimisation(plant: Plant, asked: Study, require: Sequence[str], dynamic: bo
 
 def _decision(plant: Plant, name: str, ends: Sequence[float], scheduled: bool) -> Decision:
     setting = plant.setting(name)
+    low, high = checked_range(name, ends, setting.checked)
+    return Decision(name, low, high, high - low, scheduled and setting.component.is_indexed())
+
+
+def checked_range(name: str, ends: Any, checked: Callable[[Any], float]) -> tuple[float, float]:
     if isinstance(ends, str) or not isinstance(ends, Sequence) or len(ends) != 2:
         raise InputError(f"The range of {name} must be a pair (low, high), not {ends!r}.")
-    low, high = (setting.checked(end) for end in ends)
+    low, high = map(checked, ends)
     if low >= high:
         raise InputError(f"The range of {name} must run from low to high, not from {low:g} to {high:g}.")
-    return Decision(name, low, high, high - low, scheduled and setting.component.is_indexed())
+    return low, high
+
+
+def _counted(plant: Plant, decision: Decision) -> Decision:
+    """For a number of things, with whole ends."""
+    if not getattr(plant.setting(decision.name).setting, "counts", False):
+        return decision
+    if (low := math.ceil(decision.low)) > (high := math.floor(decision.high)):
+        raise InputError(f"{decision.name} is a count, but its range has no whole number.")
+    return replace(decision, low=float(low), high=float(high), counts=True)
 
 
 def specification(plant: Plant, spec: Mapping[str, float], free: Sequence[str]) -> Problem:

@@ -8,10 +8,13 @@ from pyplant.core.study import Limit, Measure
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.run import Run
 
+POINTWISE = ("max", "min", "each")
+"""The statistics that bind at every point; "each" is an equality there."""
+
 
 @dataclass(frozen=True)
 class Decision:
-    """A setting that the optimiser chooses; a `scheduled` one has a value for each interval.
+    """A setting that the optimiser chooses; a `scheduled` one has a value for each interval or scenario.
 
     `scale` is the width of the part of its range that is worth searching, from `low` upwards.
     """
@@ -21,13 +24,14 @@ class Decision:
     high: float
     scale: float
     scheduled: bool = False
+    counts: bool = False
 
 
 @dataclass(frozen=True)
 class Problem:
     """Minimise `sign` times the objective, but no further than `enough`.
 
-    In dynamics each measure has its statistic; at steady state none has.
+    In dynamics each measure has its statistic; at steady state none has, except over scenarios.
     """
 
     decisions: tuple[Decision, ...]
@@ -59,6 +63,11 @@ class Problem:
         """What is minimised."""
         return self.sign * measured[self.objective] if self.objective else 0.0
 
+    def fixing(self, k: int, value: float) -> "Problem":
+        """With no choice left in decision k."""
+        fixed = replace(self.decisions[k], low=value, high=value)
+        return replace(self, decisions=(*self.decisions[:k], fixed, *self.decisions[k + 1 :]))
+
     def constant(self) -> "Problem":
         """With one value for each setting."""
         return replace(self, decisions=tuple(replace(d, scheduled=False) for d in self.decisions))
@@ -80,3 +89,5 @@ class Optimum:
     measured: dict[Measure, float]
     limit_prices: dict[Measure, float] = field(default_factory=dict)
     range_prices: list[float] = field(default_factory=list)
+    cases: tuple["Optimum", ...] = ()
+    """Of several steady states, each with its own prices. Its range prices are its part of the cost's slopes."""

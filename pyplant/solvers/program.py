@@ -5,6 +5,7 @@ level to its measure (equal to the mean, above the peak or below the trough), so
 level, a limit is a bound on one, and a shadow price is that bound's multiplier.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import casadi as ca
@@ -15,7 +16,7 @@ from pyplant.core.study import Measure
 from pyplant.solvers.compiled import Array, Compiled, Indices, column, pattern, picked
 from pyplant.solvers.linear import Factors, factorised
 from pyplant.solvers.mesh import Mesh
-from pyplant.solvers.problem import Optimum, Problem
+from pyplant.solvers.problem import POINTWISE, Optimum, Problem
 from pyplant.solvers.system import System
 
 
@@ -44,22 +45,28 @@ class Solution:
 
 
 class Program:
-    """Steady without a mesh; with one it runs from `start`, or else it is periodic.
+    """With a mesh it runs from `start`, or else it is periodic. Without, it is a steady state for each of `shares`.
 
     It has the methods that cyipopt calls.
     Set `p` (the parameters at each point) and `offsets` (added to each measure there) before solving.
     """
 
     def __init__(
-        self, system: System, problem: Problem, mesh: Mesh | None = None, intervals: int = 1, start: Array | None = None
+        self,
+        system: System,
+        problem: Problem,
+        mesh: Mesh | None = None,
+        intervals: int = 1,
+        start: Array | None = None,
+        shares: Sequence[float] = (1.0,),
     ) -> None:
-        self.start = start
+        self.start, self._steady = start, mesh is None
         self.system, self.problem = system, problem
-        self.count = count = 1 if mesh is None else mesh.times.size
-        self.elements = 1 if mesh is None else len(mesh.times)
+        self.weights = np.array(shares) if mesh is None else mesh.weights
+        self.count = count = len(self.weights)
+        self.elements = count if mesh is None else len(mesh.times)
         self.plant_size = count * system.size
         """The first unknowns are the plant's, and as many of the first rows are its equations."""
-        self.weights = np.ones(1) if mesh is None else mesh.weights
         self.p = np.zeros((count, system.p.numel()))
         self.offsets = np.zeros((count, len(problem.measures)))
         self._lengths = [intervals if decision.scheduled else 1 for decision in problem.decisions]
@@ -112,19 +119,19 @@ class Program:
         rows, shares = [states], [np.ones((count, n))]
         low, high = [0.0] * states.size, [0.0] * states.size
         for statistic in [m.statistic for m in measures] + ["min"] * self._margins:
-            pointwise = statistic in ("max", "min")
+            pointwise = statistic in POINTWISE
             rows.append(len(low) + point * pointwise)
             shares.append(np.ones(count) if pointwise else self.weights)
             low += [-np.inf if statistic == "max" else 0.0] * (count if pointwise else 1)
             high += [np.inf if statistic == "min" else 0.0] * (count if pointwise else 1)
         self._row: Indices = np.column_stack(rows)
         self._share: Array = np.column_stack(shares)
-        averaged = np.flatnonzero([m.statistic not in ("max", "min") for m in measures])
+        averaged = np.flatnonzero([m.statistic not in POINTWISE for m in measures])
         self.means = starts[-1] + averaged, self._row[0, n + averaged]
         """The unknown and the row of each level that is a mean."""
         self.row_bounds = np.array(low), np.array(high)
 
-        slopes = sparse.coo_array((1, 1)) if mesh is None else _periodic_slopes(mesh)
+        slopes = sparse.coo_array((count, count)) if mesh is None else _periodic_slopes(mesh)
         change = sparse.kron(slopes, sparse.diags_array(self.system.mass), format="coo")
         change.eliminate_zeros()
         data, at, columns = -change.data, change.row, change.col
@@ -181,6 +188,14 @@ class Program:
             range_prices=[float(over_time.sum()) for over_time in prices.settings],
         )
 
+    def point_prices(self, solution: Solution) -> tuple[Array, Array]:
+        """At each point: the price of each pointwise limit, and its part of the cost's slope in each decision."""
+        n, (rows, columns) = self.system.size, self._patterns[0]
+        multipliers = self._share * solution.row_multipliers[self._row]
+        terms = multipliers[:, rows] * self._at(self._jacobian, solution.point.flat)
+        slopes = np.column_stack([terms[:, columns == n + k].sum(axis=1) for k in range(len(self._lengths))])
+        return -self.problem.sign * multipliers[:, n : n + len(self.problem.measures)], slopes
+
     def gain(self, solution: Solution, offsets: Array) -> float:
         """The share of the objective that new `offsets` of the peaks and troughs would save, to first order."""
         extremes = np.flatnonzero([m.statistic in ("max", "min") for m in self.problem.measures])
@@ -231,6 +246,8 @@ class Program:
     def factorised(self, matrix: sparse.csc_array) -> Factors | None:
         """The plant's own part of `matrix`."""
         own = matrix[: self.plant_size, : self.plant_size]
+        if self._steady:
+            return factorised(own, self.elements, closed=False)
         return factorised(own, self.elements, self.system.size, closed=self.start is None)
 
     def hessianstructure(self) -> tuple[Indices, Indices]:

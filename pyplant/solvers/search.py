@@ -24,9 +24,11 @@ class Optimiser(Protocol):
 
 
 class OutOfReach(Infeasible):
-    def __init__(self, message: str, nearest: Optimum | None = None) -> None:
+    """`nearest` comes closest to `limit`, while it holds the `binding` ones."""
+
+    def __init__(self, message: str, nearest: Optimum, limit: Limit, binding: list[Limit]) -> None:
         super().__init__(message)
-        self.nearest = nearest
+        self.nearest, self.limit, self.binding = nearest, limit, binding
 
 
 def search(plant: Plant, optimiser: Optimiser, problem: Problem, start: Optimum | None = None) -> Optimum:
@@ -46,8 +48,8 @@ def search(plant: Plant, optimiser: Optimiser, problem: Problem, start: Optimum 
             return best
         try:
             feasible = _meet_limits(plant, optimiser, problem, point)
-        except OutOfReach as out_of_reach:
-            refusal = _nearer(problem, refusal, out_of_reach)
+        except OutOfReach as another:
+            refusal = _nearer(problem, refusal, another)
             continue
         if feasible and feasible is not point and (best := improved(feasible)):
             return best
@@ -61,7 +63,6 @@ def _nearer(problem: Problem, first: OutOfReach | None, second: OutOfReach) -> O
     """The refusal that met more of the limits in their order, and came closer to the next."""
 
     def breaches(refusal: OutOfReach) -> list[float]:
-        assert refusal.nearest is not None
         return [round(limit.breach(refusal.nearest.measured[limit.measure]), 3) for limit in problem.limits]
 
     return min(first or second, second, key=breaches)
@@ -90,15 +91,16 @@ def _meet_limits(plant: Plant, optimiser: Optimiser, problem: Problem, point: Op
             alone = toward(limit, (), nearest) if binding else None
             if alone and not meets(alone, limit):
                 nearest, binding = alone, []
-            raise OutOfReach(_refusal(plant, problem, limit, nearest, binding), nearest)
+            message = out_of_reach(plant, problem, limit, nearest.measured[limit.measure], list(map(str, binding)))
+            raise OutOfReach(message, nearest, limit, binding)
         point = nearest
     return point
 
 
-def _refusal(plant: Plant, problem: Problem, limit: Limit, nearest: Optimum, binding: list[Limit]) -> str:
-    reached, unit = nearest.measured[limit.measure], plant.quantity(limit.measure.name).unit
+def out_of_reach(plant: Plant, problem: Problem, limit: Limit, reached: float, binding: list[str]) -> str:
+    unit = plant.quantity(limit.measure.name).unit
     figure = f"{float(f'{reached:.4g}'):g}"  # four digits, without an exponent below a million
-    together = f" together with {listed(map(str, binding))}" if binding else ""
+    together = f" together with {listed(binding)}" if binding else ""
     return (
         f"{limit} cannot be met{together}; the {'lowest' if reached > limit.bound else 'highest'} reachable "
         f"by varying {listed(d.name for d in problem.decisions)} is {figure}{'' if unit == '-' else ' ' + unit}."

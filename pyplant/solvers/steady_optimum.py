@@ -1,12 +1,15 @@
 """Optimisation of the steady state, confirmed by a cold solve."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from pyplant.core.plant import Plant
-from pyplant.errors import PlantError
+from pyplant.core.study import Measure
+from pyplant.errors import NoSolution, PlantError
 from pyplant.solvers import ipopt
 from pyplant.solvers.approach import approach
 from pyplant.solvers.compiled import Array
@@ -14,8 +17,11 @@ from pyplant.solvers.conditions import possible, refuse_impossible
 from pyplant.solvers.problem import Decision, Optimum, Problem
 from pyplant.solvers.program import Point, Program, Solution
 from pyplant.solvers.progress import Progress
+from pyplant.solvers.result import Result
 from pyplant.solvers.run import Run
+from pyplant.solvers.search import search
 from pyplant.solvers.steady import steady_state, tracked
+from pyplant.solvers.summary import summarise_optimum
 from pyplant.solvers.system import System
 
 _FAR = 5.0  # the relative breach of the limits beyond which a start is poor
@@ -24,24 +30,36 @@ _SAMPLES_TRIED = 2
 
 
 class SteadyOptimiser:
-    """An `Optimiser` at the parameters `p`."""
+    """An `Optimiser` at the parameters `p`, which have a row for each steady state."""
 
     tolerance = 1e-6
 
     def __init__(self, plant: Plant, system: System, problem: Problem, p: Array, progress: Progress) -> None:
-        self.system, self.whole, self.p, self.progress = system, problem, p, progress
+        self.system, self.whole, self.p, self.progress = system, problem, np.atleast_2d(p), progress
         self.plant = plant
         self.first_failure: PlantError | None = None
         self.chosen = system.indices([decision.name for decision in problem.decisions])
 
-    def _parameters(self, base: Array, settings: list[Array]) -> Array:
+    @property
+    def present(self) -> Array:
+        """The decisions' values in the plant."""
+        return self.p[0, self.chosen]
+
+    def measure(self, name: str, sense: str) -> Measure:
+        """What a limit on `name` from that side holds."""
+        return Measure(name)
+
+    def parameters(self, base: Array, settings: list[Array]) -> Array:
         p = base.copy()
-        p[self.chosen] = np.concatenate(settings)
+        for k, values in zip(self.chosen, settings, strict=True):
+            p[:, k] = values
         return p
 
     def solved(self, settings: list[Array]) -> Optimum | None:
         """The plant at `settings`, from cold."""
-        p = self._parameters(self.p, settings)
+        return self._solved_at(self.parameters(self.p, settings)[0], settings)
+
+    def _solved_at(self, p: Array, settings: list[Array]) -> Optimum | None:
         try:
             refuse_impossible(self.plant, self.system, p)
             state = steady_state(self.system, p)
@@ -53,10 +71,36 @@ class SteadyOptimiser:
             return None
         return Optimum(settings, run, state.growth, {m: run.measure(m) for m in self.whole.measures})
 
+    def _program(self, problem: Problem) -> Program:
+        return Program(self.system, problem)
+
+    def _priced(self, program: Program, optimum: Optimum, solution: Solution) -> Optimum:
+        return program.priced(optimum, solution)
+
+    def best(self, problem: Problem, start: Optimum | None = None) -> Optimum:
+        """An optimum with whole numbers of what is counted. Each is rounded both ways, and the rest chosen again."""
+        best = search(self.plant, self, problem, start)
+        for k in (k for k, decision in enumerate(problem.decisions) if decision.counts):
+            found, failure, fraction = [], None, round(float(best.settings[k][0]), 6)
+            for count in sorted({math.floor(fraction), math.ceil(fraction)}):
+                settings = [*best.settings[:k], np.array([float(count)]), *best.settings[k + 1 :]]
+                try:
+                    found.append((search(self.plant, self, problem.fixing(k, count), self.solved(settings)), count))
+                except NoSolution as error:
+                    failure = error
+            if failure and not found:
+                raise NoSolution(f"With a whole number for {problem.decisions[k].name}, {failure}")
+            best, count = found[int(np.argmin([problem.cost(point.measured) for point, _ in found]))]
+            problem = problem.fixing(k, count)
+        return best
+
+    def summary(self, best: Optimum, about: dict[str, Any], problem: Problem | None = None) -> Result:
+        return summarise_optimum(self.plant, problem or self.whole, best, self.present, about)
+
     def starts(self, problem: Problem) -> Iterator[Optimum]:
         """The plant's own settings, then the best of a seeded Latin hypercube over the ranges."""
         low, high, scale = np.array([(d.low, d.high, d.scale) for d in problem.decisions]).T
-        own = self.solved(list(np.clip(self.p[self.chosen], low, high)[:, None]))
+        own = self.solved(list(np.clip(self.present, low, high)[:, None]))
         promising = own is not None and problem.breach(own.measured) < _FAR
         if own and promising:
             yield own
@@ -73,14 +117,18 @@ class SteadyOptimiser:
         ]
 
     def improve(self, problem: Problem, start: Optimum) -> Optimum | None:
-        program = Program(self.system, problem)
+        program = self._program(problem)
 
         def report(iteration: int) -> None:
             self.progress(f"Optimising the steady state, iteration {iteration}", None)
 
         def settle(known: Point, guess: Point, _: object = None) -> Array | None:
-            w = tracked(self.system, self._parameters(program.p[0], guess.settings), known.w[0])
-            return None if w is None else w[None]
+            states = []
+            for p, near in zip(self.parameters(program.p, guess.settings), known.w, strict=True):
+                if (w := tracked(self.system, p, near)) is None:
+                    return None
+                states.append(w)
+            return np.array(states)
 
         def approached(origin: Point, tolerance: float) -> Solution | None:
             w = settle(origin, origin)
@@ -88,7 +136,7 @@ class SteadyOptimiser:
                 None if w is None else approach(program, program.point(w, origin.settings), settle, report, tolerance)
             )
 
-        origin = Point(start.run.end[None], start.settings, np.zeros(0))
+        origin = Point(np.array([case.run.end for case in start.cases or [start]]), start.settings, np.zeros(0))
         program.p[:] = self.system.relaxed(self.p)
         near = approached(origin, 1e-3)
         program.p[:] = self.p
@@ -108,15 +156,17 @@ class SteadyOptimiser:
         if (fresh := self.solved(settings)) is None:
             return None
         again = [fresh.measured[measure] for measure in program.problem.measures]
-        agrees = np.allclose(again, solution.point.levels, rtol=1e-5, atol=1e-7)
+        # The level of a peak may lie anywhere between that peak and its limit.
+        agrees = np.allclose(again, program.point(solution.point.w, settings).levels, rtol=1e-5, atol=1e-7)
         return (
-            program.priced(fresh, solution)
+            self._priced(program, fresh, solution)
             if agrees and program.problem.breach(fresh.measured) <= self.tolerance
             else None
         )
 
 
-def _snapped(decision: Decision, value: Array) -> Array:
+def _snapped(decision: Decision, values: Array) -> Array:
     """An interior-point method stops just short of the end of a range."""
-    near = [end for end in (decision.low, decision.high) if abs(value[0] - end) < 1e-9 * decision.scale]
-    return np.array(near) if near else value
+    for end in decision.low, decision.high:
+        values = np.where(np.abs(values - end) < 1e-9 * decision.scale, end, values)
+    return values

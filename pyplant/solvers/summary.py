@@ -8,10 +8,11 @@ import numpy as np
 from pyplant.core.plant import Plant
 from pyplant.core.study import Limit
 from pyplant.errors import NoSolution
+from pyplant.solvers.compiled import Array
 from pyplant.solvers.conditions import review_margins
 from pyplant.solvers.flows import flow_tables
 from pyplant.solvers.posing import resolved
-from pyplant.solvers.problem import Optimum, Problem
+from pyplant.solvers.problem import Decision, Optimum, Problem
 from pyplant.solvers.result import Result, Rows
 from pyplant.solvers.run import Run
 from pyplant.solvers.stability import NEUTRAL
@@ -58,7 +59,7 @@ def summarise(
     }
     last = dict(zip(quantities, run.last.tolist(), strict=False))
     for location in plant.locations.values():
-        for name, rows in location.tables(last).items():
+        for name, rows in location.tables(last, result.values).items():
             result.tables.setdefault(name, []).extend(rows)
     result.about["headline"] = list(
         dict.fromkeys(n for location in plant.locations.values() for n in location.headline)
@@ -128,29 +129,37 @@ def _compliance(result: Result, window: Run, limit: Limit) -> None:
         _put(result, f"{name}_violation_count", np.sum(np.diff(np.r_[0, outside]) > 0), "-")
 
 
-def summarise_optimum(
-    plant: Plant, problem: Problem, best: Optimum, before: dict[str, float], about: dict[str, Any]
-) -> Result:
-    """Adds what was chosen, which limits bind, and their prices. `before` has the settings' earlier values."""
+def summarise_optimum(plant: Plant, problem: Problem, best: Optimum, before: Array, about: dict[str, Any]) -> Result:
+    """Adds what was chosen, which limits bind, and their prices. `before` has the decisions' earlier values."""
     result = summarise(plant, best.run, best.growth, about, problem.limits)
     source = "chosen by the optimiser" if problem.objective else "solved for"
-    result.tables["decisions"] = []
-    for decision, values, price in zip(problem.decisions, best.settings, best.range_prices, strict=True):
-        at_end = np.minimum(values - decision.low, decision.high - values).min() < 1e-4 * decision.scale
-        row = {"name": decision.name, "before": before[decision.name], "value": result[decision.name]}
-        row |= {"unit": result.units[decision.name], "low": decision.low, "high": decision.high}
-        result.tables["decisions"].append(row | {"active": bool(at_end), "shadow_price": price if at_end else 0.0})
+    result.tables["decisions"] = [
+        decision_row(result, *parts)
+        for parts in zip(problem.decisions, before.tolist(), best.settings, best.range_prices, strict=True)
+    ]
     for row in result.tables["settings"]:
-        if row["name"] in before:
+        if any(row["name"] == decision.name for decision in problem.decisions):
             row["source"] = source
     if problem.objective:
         for limit, row in zip(problem.limits, result.tables["limits"], strict=False):
             active = limit.is_active(best.measured[limit.measure])
             row |= {"active": active, "shadow_price": best.limit_prices[limit.measure] if active else 0.0}
-        result.about["objective"] = {
-            "name": problem.objective.name,
-            "measure": str(problem.objective),
-            "sense": "minimize" if problem.sign > 0 else "maximize",
-            "value": best.measured[problem.objective],
-        }
+        result.about["objective"] = objective_entry(problem, best)
     return result
+
+
+def decision_row(result: Result, decision: Decision, before: float, values: Array, price: float) -> dict[str, Any]:
+    at_end = np.minimum(values - decision.low, decision.high - values).min() < 1e-4 * decision.scale
+    row = {"name": decision.name, "before": before, "value": result[decision.name]}
+    row |= {"unit": result.units[decision.name], "low": decision.low, "high": decision.high}
+    return row | {"active": bool(at_end), "shadow_price": price if at_end else 0.0}
+
+
+def objective_entry(problem: Problem, best: Optimum) -> dict[str, Any]:
+    assert problem.objective is not None
+    return {
+        "name": problem.objective.name,
+        "measure": str(problem.objective),
+        "sense": "minimize" if problem.sign > 0 else "maximize",
+        "value": best.measured[problem.objective],
+    }

@@ -72,7 +72,7 @@ class BeltFilter(Filter):
     overflows to the filtrate. In "capacity" they set the flow, so the plant must leave that free.
     """
 
-    machines = Setting("-", "machines in use", default=1, above=0, varies=True, source="not given")
+    machines = Setting("-", "machines in use", default=1, above=0, varies=True, counts=True, source="not given")
     mesh = Setting("um", "mesh opening", default=350, above=0, source="Khan et al. 2021")
     polymer = Setting("g/m3", "polymer dose", default=0, at_least=0, varies=True, source="not given")
     width = Setting("m", "width of a belt", default=1, above=0)
@@ -192,6 +192,9 @@ class BeltFilter(Filter):
         self.report("filtered_volume", self.V, "m3/m2", "water through a patch of mesh in one pass")
         self.report("captured", self.caught, "kg SS/d", "solids taken out of the water")
         self.highlights += ["belt_speed", "level", "removal", "captured", "overflow", "overflow_share"]
+
+    def demands(self, t: float) -> dict[str, Expr]:
+        return {"belt": self.machines[t] * self.width, "polymer": self.polymer[t] * self.inlet.Q[t] / 1000}
 
     def check(self) -> None:
         name, settings = self.local_name, self.flowsheet.settings

@@ -8,16 +8,22 @@ from pyomo.dae import DerivativeVar
 from pyplant.core import Setting, Unit
 from pyplant.core.chemistry import GAS_CONSTANT, KELVIN, below_25
 from pyplant.core.reactions import Reactions
-from pyplant.core.smooth import Expr, smooth_max
+from pyplant.core.smooth import Expr, positive, smooth_max
 from pyplant.core.water import Water
 from pyplant.errors import InputError
 from pyplant.units.solution import add_pH, review_solution
 
 _BSM2 = "BSM2 (Rosen and Jeppsson 2006)"
 _PRESSURE_WIDTH = 1e-6  # bar
+_HEAT_WIDTH = 0.01  # kWh/d
 _LIGHT_LOAD = 4  # factor on every rate, which acts as so much more retention
 _SOUR_PH, _LOW_PH = 6, 6.5
 _FAR_FROM_STATED = 5  # degrees C
+
+
+def bought_heat(heat: Expr) -> Expr:
+    """A feed that is too warm earns nothing."""
+    return positive(heat, _HEAT_WIDTH)
 
 
 class Digester(Unit):
@@ -142,6 +148,10 @@ class Digester(Unit):
     def inventory(self, element: str, t: float) -> Expr:
         liquid = self.kinetics.amount(element, {i: self.C[t, i] for i in self.kinetics.components})
         return self.volume * liquid + self.gas_volume * self._in_gas(element, t)
+
+    def demands(self, t: float) -> dict[str, Expr]:
+        sold = {"methane": self.methane[t]} if "methane" in self.quantities else {}
+        return {"digester": self.volume + self.gas_volume, "heat": bought_heat(self.heat[t]), **sold}
 
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
         name, warnings = self.local_name, review_solution(self, highest)

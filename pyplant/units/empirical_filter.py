@@ -59,6 +59,9 @@ class EmpiricalFilter(Filter):
         # Below 46 g/m3 the correlation would make solids.
         return smooth_min(log(self.K_1) - self.K_2 * self.TSS_of(self.inlet.C, t) / 1000, 0, _ZERO_REMOVAL_WIDTH)
 
+    def demands(self, t: float) -> dict[str, Expr]:
+        return {"filter": self.inlet.Q[t]}
+
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
         if "TSS_removal" in self.quantities:
             return []

@@ -13,7 +13,7 @@ from pyplant.core.plant import NOW
 from pyplant.core.reactions import Reactions
 from pyplant.core.smooth import Expr, smaller_flux, smooth_max
 from pyplant.errors import InputError
-from pyplant.units.digester import Digester
+from pyplant.units.digester import Digester, bought_heat
 
 _SOURCE = "BSM2 (Nopens et al. 2009)"
 _SOLUBLE_WIDTH, _SOLID_WIDTH = 0.01, 1  # g COD/m3
@@ -79,6 +79,9 @@ class ASM1ToADM1(Unit):
         self.report("unmet_demand", self.unmet, "g COD/m3", "oxygen and nitrate that find no COD")
         if self.flowsheet.heat_balance:  # without one, the digester sees the cold feed itself
             self.report("heating", self.heat, "kWh/d", "heat that warms the feed here", kind="index")
+
+    def demands(self, t: float) -> dict[str, Expr]:
+        return {"heat": bought_heat(self.heat[t])} if "heating" in self.quantities else {}
 
     def _converted(self, t: float) -> dict[str, Expr]:
         asm, adm, feed = self.kinetics, self.digester.kinetics, self.inlet.at(t)

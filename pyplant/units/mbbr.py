@@ -86,6 +86,9 @@ class MBBR(Tank):
         held = film.per_area(t, lambda z: kinetics.amount(element, {i: film.C[t, z, i] for i in film.components}))
         return super().inventory(element, t) + self.film_area * held
 
+    def demands(self, t: float) -> dict[str, Expr]:
+        return super().demands(t) | {"carriers": self.volume * self.fill}
+
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
         name, film = self.local_name, self.film
         least, solid = min(
@@ -97,7 +100,7 @@ class MBBR(Tank):
             warnings.append(f"The film's mesh in {name} is too coarse: {dip}; refine it.")
         return warnings
 
-    def tables(self, last: dict[str, float]) -> dict[str, list[dict[str, Any]]]:
+    def tables(self, last: dict[str, float], means: dict[str, float]) -> dict[str, list[dict[str, Any]]]:
         name, film = self.local_name, self.film
         rows = [
             {"location": name, "zeta": float(z), "distance_um": z * last[f"{name}.thickness"]}

@@ -48,5 +48,8 @@ class PrimaryClarifier(Separator):
     def _held(self, content: str, C: Any, t: float) -> Expr:
         return self.volume * self.kinetics.amount(content, {i: C[t, i] for i in self.kinetics.components})
 
+    def demands(self, t: float) -> dict[str, Expr]:
+        return {"basin": self.volume}
+
     def inventory(self, element: str, t: float) -> Expr:
         return self._held(element, self.C, t)

@@ -134,6 +134,9 @@ class Settler(Unit):
             return hindered
         return free + switch(self.X[t, j + 1] - self.X_t, self.X_t_width) * (hindered - free)
 
+    def demands(self, t: float) -> dict[str, Expr]:
+        return {"basin": self.area * self.height, "settler": self.area}
+
     def inventory(self, element: str, t: float) -> Expr:
         kinetics = self.kinetics
         solids = sum(self.X[t, j] for j in self.layers) / (self.feed_TSS[t] + TINY)

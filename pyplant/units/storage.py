@@ -62,6 +62,9 @@ class Storage(Unit):
         self.report("level", self.level, "-", "share of the volume that is filled")
         self.highlights.append("level")
 
+    def demands(self, t: float) -> dict[str, Expr]:
+        return {"basin": self.volume}
+
     def inventory(self, element: str, t: float) -> Expr:
         held = {i: self.C[t, i] for i in self.kinetics.components}
         return self.volume * self.level[t] * self.kinetics.amount(element, held)

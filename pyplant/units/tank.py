@@ -118,6 +118,9 @@ class Tank(Unit):
     def inventory(self, element: str, t: float) -> Expr:
         return self.volume * self.kinetics.amount(element, self.outlet.at(t))
 
+    def demands(self, t: float) -> dict[str, Expr]:
+        return {"basin": self.volume}
+
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
         name, warnings = self.local_name, review_solution(self, highest)
         if "DO" in self.quantities and lowest[f"{name}.KLa"] < -1e-3:
