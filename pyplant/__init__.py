@@ -10,8 +10,11 @@ if TYPE_CHECKING:
     from pyplant.core import Kinetics, Plant, Setting, Study, Unit
     from pyplant.report.storage import load, save
     from pyplant.solvers.result import Result
+    from pyplant.studies.pareto import pareto
     from pyplant.studies.reproduction import reproduce
     from pyplant.studies.speciation import speciate
+    from pyplant.studies.sweep import sweep
+    from pyplant.studies.uncertainty import uncertainty
     from pyplant.verbs import discretize, optimize, sensitivity, simulate, solve, steady_model
 
 __all__ = [
@@ -28,6 +31,7 @@ __all__ = [
     "discretize",
     "load",
     "optimize",
+    "pareto",
     "reproduce",
     "save",
     "sensitivity",
@@ -35,6 +39,8 @@ __all__ = [
     "solve",
     "speciate",
     "steady_model",
+    "sweep",
+    "uncertainty",
 ]
 
 # Python started in a clone imports this folder, whatever is installed, and flowsheets/ then lies beside it.
@@ -45,8 +51,11 @@ _HOMES = {
     "core": "Kinetics Plant Setting Study Unit",
     "report.storage": "load save",
     "solvers.result": "Result",
+    "studies.pareto": "pareto",
     "studies.reproduction": "reproduce",
     "studies.speciation": "speciate",
+    "studies.sweep": "sweep",
+    "studies.uncertainty": "uncertainty",
     "verbs": "discretize optimize sensitivity simulate solve steady_model",
 }
 

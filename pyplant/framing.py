@@ -1,14 +1,14 @@
 """What the verbs share around a solver: the start, inputs and mesh of a run, and the notes on its result."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pyplant.core.plant import Plant
 from pyplant.core.series import Series
 from pyplant.core.setting import Setting, whole
-from pyplant.core.study import Measure, Study
+from pyplant.core.study import Measure, Scenario, Study
 from pyplant.data.events import Schedules
 from pyplant.data.scenarios import Scenarios, read_scenarios
 from pyplant.errors import InputError, NoSolution, unknown
@@ -17,6 +17,7 @@ from pyplant.solvers.design import Designer
 from pyplant.solvers.inputs import Inputs, at_mean
 from pyplant.solvers.mesh import Mesh
 from pyplant.solvers.posing import Ranges, optimisation
+from pyplant.solvers.problem import Problem
 from pyplant.solvers.progress import Progress
 from pyplant.solvers.result import Result
 from pyplant.solvers.simulation import Method, run_through, sampled
@@ -40,23 +41,35 @@ def steady_at(plant: Plant, system: System, series: Series) -> SteadyState:
         raise blamed_on_specifications(plant, failure) from None
 
 
-def steady_optimiser(
-    plant: Plant,
-    system: System,
-    asked: Study,
-    sizes: Ranges,
-    scenarios: Scenarios | None,
-    series: Series,
-    progress: Progress,
-) -> tuple[SteadyOptimiser, list[str]]:
-    """For one steady state or for one in each scenario, and the warnings on their influents."""
-    problem, p = optimisation(plant, asked, sizes, dynamic=False), at_mean(system, series)
-    if scenarios is None:
-        return SteadyOptimiser(plant, system, problem, p, progress), []
-    cases, notes = read_scenarios(plant, scenarios)
-    if objective := asked.minimize or asked.maximize:
-        problem = replace(problem, objective=Measure.parse(objective))
-    return Designer(plant, system, problem, p, progress, cases, shared=[*asked.constant, *sizes]), notes
+@dataclass(frozen=True)
+class SteadyQuestion:
+    """An optimisation of one steady state, or of one in each scenario, with its files read."""
+
+    problem: Problem
+    series: Series
+    scenarios: list[Scenario]
+    shared: list[str]
+    notes: list[str]
+
+    @classmethod
+    def of(
+        cls, plant: Plant, asked: Study, sizes: Ranges, scenarios: Scenarios | None, series: Series
+    ) -> "SteadyQuestion":
+        problem = optimisation(plant, asked, sizes, dynamic=False)
+        if scenarios is None:
+            if asked.constant:
+                raise InputError("constant belongs to an optimisation over time or over scenarios.")
+            return cls(problem, series, [], [], [])
+        cases, notes = read_scenarios(plant, scenarios)
+        if objective := asked.minimize or asked.maximize:
+            problem = replace(problem, objective=Measure.parse(objective))
+        return cls(problem, series, cases, [*asked.constant, *sizes], notes)
+
+    def optimiser(self, plant: Plant, system: System, progress: Progress) -> SteadyOptimiser:
+        p = at_mean(system, self.series)
+        if self.scenarios:
+            return Designer(plant, system, self.problem, p, progress, self.scenarios, self.shared)
+        return SteadyOptimiser(plant, system, self.problem, p, progress)
 
 
 def starting_state(

@@ -11,6 +11,7 @@ from pyplant.data.influent import influent_series
 from pyplant.data.scenarios import Scenarios
 from pyplant.errors import InputError, unknown
 from pyplant.framing import (
+    SteadyQuestion,
     chosen_method,
     credited,
     default_intervals,
@@ -19,7 +20,6 @@ from pyplant.framing import (
     mesh_over,
     starting_state,
     steady_at,
-    steady_optimiser,
 )
 from pyplant.solvers import export, posing
 from pyplant.solvers.dynamic_optimum import METHODS
@@ -153,8 +153,10 @@ def optimize(
             options = "intervals, elements, constant, events, warmup and method"
             raise InputError(f"{options} belong to an optimisation over time; give days too.")
         series = influent_series(plant, influent or "constant")
-        optimiser, notes = steady_optimiser(plant, system, asked, size or {}, scenarios, series, progress)
-        return credited(optimize_steady(optimiser, {"verb": "optimize", "influent": series.label}), series, 0, notes)
+        question = SteadyQuestion.of(plant, asked, size or {}, scenarios, series)
+        optimiser = question.optimiser(plant, system, progress)
+        result = optimize_steady(optimiser, {"verb": "optimize", "influent": series.label})
+        return credited(result, series, 0, question.notes)
     if scenarios is not None:
         raise InputError("Scenarios are steady states, so they cannot be combined with days.")
 

@@ -70,6 +70,11 @@ class Designer(SteadyOptimiser):
     def measure(self, name: str, sense: str) -> Measure:
         return Measure(name, _WORST[sense])
 
+    def watch(self, name: str, sense: str) -> None:
+        if np.any(self.shifts.get(self.measure(name, sense), 0)):
+            raise InputError(f"The scenarios have limits of their own on {name}, so it cannot take a common bound.")
+        super().watch(name, sense)
+
     def solved(self, settings: list[Array]) -> Optimum | None:
         cases = []
         for scenario, p in zip(self.scenarios, self.parameters(self.p, settings), strict=True):
@@ -79,7 +84,7 @@ class Designer(SteadyOptimiser):
                     self.first_failure.args = (f"In the scenario {scenario.name}: {self.first_failure}",)
                 return None
             cases.append(case)
-        measured = {measure: self._overall(measure, cases) for measure in self.whole.measures}
+        measured = {measure: self._overall(measure, cases) for measure in self.measures}
         return Optimum(settings, cases[0].run, max(case.growth for case in cases), measured, cases=tuple(cases))
 
     def _shifted(self, measure: Measure, cases: Sequence[Optimum]) -> Array:

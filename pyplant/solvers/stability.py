@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
 
 from pyplant.errors import NoSolution
-from pyplant.solvers.compiled import Array
+from pyplant.solvers.compiled import Array, Indices
 from pyplant.solvers.system import System
 
 NEUTRAL = 1e-7  # 1/d; an eigenvalue this small is zero
@@ -36,7 +36,10 @@ def leading_mode(system: System, w: Array, p: Array) -> tuple[complex, Array]:
 
         return apply
 
-    rates, vectors = _all_modes(resolvent(_SHIFT)(np.eye(nx))) if nx <= _MOST_DENSE else _some_modes(resolvent, nx)
+    if nx <= _MOST_DENSE:
+        rates, vectors = _all_modes(resolvent(_SHIFT)(np.eye(nx)), system.loops)
+    else:
+        rates, vectors = _some_modes(resolvent, nx)
     k = np.argmax(rates.real)
     return complex(rates[k]), vectors[:, k].real * scale
 
@@ -46,8 +49,8 @@ def _rates(mu: Any, shift: float) -> Any:
     return np.where(finite, shift - 1 / np.where(finite, mu, 1), -np.inf)
 
 
-def _all_modes(matrix: Array) -> tuple[Any, Any]:
-    rates = _rates(np.linalg.eigvals(matrix), _SHIFT)
+def _all_modes(matrix: Array, loops: list[Indices]) -> tuple[Any, Any]:
+    rates = _rates(np.concatenate([np.linalg.eigvals(matrix[np.ix_(loop, loop)]) for loop in loops]), _SHIFT)
     if rates.real.max() < NEUTRAL:  # no direction is needed, and finding them triples the time
         return rates, np.zeros_like(matrix)
     mu, vectors = np.linalg.eig(matrix)

@@ -82,6 +82,15 @@ def tracked(system: System, p: Array, near: Array) -> Array | None:
         return None
 
 
+def continued(system: System, p: Array, near: Array) -> SteadyState | None:
+    """The steady state that continues `near` to new settings, if it is stable and no eased unit has collapsed."""
+    root = _continue(system, p, near, _NEAR_STEP, most=20)
+    if root is None or _collapses(system, near * system.in_eased_units, root):
+        return None
+    growth = leading_mode(system, root, p)[0].real
+    return SteadyState(root, p, growth) if growth < NEUTRAL else None
+
+
 def _stable(system: System, p: Array, w: Array, first_step: float) -> SteadyState:
     patience = 0.0
     for _ in range(4):

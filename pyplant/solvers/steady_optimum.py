@@ -9,7 +9,7 @@ import numpy as np
 
 from pyplant.core.plant import Plant
 from pyplant.core.study import Measure
-from pyplant.errors import NoSolution, PlantError
+from pyplant.errors import Infeasible, NoSolution, PlantError
 from pyplant.solvers import ipopt
 from pyplant.solvers.approach import approach
 from pyplant.solvers.compiled import Array
@@ -37,6 +37,7 @@ class SteadyOptimiser:
     def __init__(self, plant: Plant, system: System, problem: Problem, p: Array, progress: Progress) -> None:
         self.system, self.whole, self.p, self.progress = system, problem, np.atleast_2d(p), progress
         self.plant = plant
+        self._watched: list[Measure] = []
         self.first_failure: PlantError | None = None
         self.chosen = system.indices([decision.name for decision in problem.decisions])
 
@@ -48,6 +49,14 @@ class SteadyOptimiser:
     def measure(self, name: str, sense: str) -> Measure:
         """What a limit on `name` from that side holds."""
         return Measure(name)
+
+    def watch(self, name: str, sense: str) -> None:
+        """Let each point have that measure, so that a problem other than the whole may limit it."""
+        self._watched.append(self.measure(name, sense))
+
+    @property
+    def measures(self) -> list[Measure]:
+        return [*self.whole.measures, *self._watched]
 
     def parameters(self, base: Array, settings: list[Array]) -> Array:
         p = base.copy()
@@ -69,7 +78,7 @@ class SteadyOptimiser:
         run = Run.steady(self.system, state.w, p)
         if not possible(self.system, run.margins):
             return None
-        return Optimum(settings, run, state.growth, {m: run.measure(m) for m in self.whole.measures})
+        return Optimum(settings, run, state.growth, {m: run.measure(m) for m in self.measures})
 
     def _program(self, problem: Problem) -> Program:
         return Program(self.system, problem)
@@ -89,7 +98,8 @@ class SteadyOptimiser:
                 except NoSolution as error:
                     failure = error
             if failure and not found:
-                raise NoSolution(f"With a whole number for {problem.decisions[k].name}, {failure}")
+                kind = Infeasible if isinstance(failure, Infeasible) else NoSolution
+                raise kind(f"With a whole number for {problem.decisions[k].name}: {failure}")
             best, count = found[int(np.argmin([problem.cost(point.measured) for point, _ in found]))]
             problem = problem.fixing(k, count)
         return best

@@ -6,6 +6,7 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+from scipy import sparse
 
 from pyplant.solvers.compiled import Array, Compiled, Indices, pattern, picked
 from pyplant.solvers.linear import Banded, Factors
@@ -110,6 +111,17 @@ class System:
         return np.array([marked(v, "strides") or np.inf for v in self.unknowns])
 
     @cached_property
+    def eased_units(self) -> set[str]:
+        """Those that may have a second stable state."""
+        return {self.parameters[k].name.partition(".")[0] for k in self.eased}
+
+    @cached_property
+    def in_eased_units(self) -> Array:
+        """1 for each unknown of such a unit, else 0."""
+        units = self.eased_units
+        return np.array([bool(units) and v.name.partition(".")[0] in units for v in self.unknowns], dtype=float)
+
+    @cached_property
     def mass(self) -> Array:
         """1 on each differential row and 0 on each algebraic one."""
         return (np.arange(self.size) < self.nx).astype(float)
@@ -134,6 +146,22 @@ class System:
     @cached_property
     def jacobian_pattern(self) -> tuple[Indices, Indices]:
         return pattern(self.jacobian)
+
+    @cached_property
+    def loops(self) -> list[Indices]:
+        """Sets of states that act on each other. Between two sets the effect goes one way, and adds no eigenvalue."""
+        from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+
+        rows, columns = self.jacobian_pattern
+        matched = np.arange(self.size)
+        if self.size > self.nx:  # each algebraic equation stands for the unknown that it determines
+            own = (rows >= self.nx) & (columns >= self.nx)
+            algebraic = _graph(rows[own] - self.nx, columns[own] - self.nx, self.size - self.nx)
+            if (partners := maximum_bipartite_matching(algebraic, perm_type="column")).min() < 0:
+                return [np.arange(self.nx)]
+            matched[self.nx :] = self.nx + partners
+        labels = connected_components(_graph(matched[rows], columns, self.size), connection="strong")[1][: self.nx]
+        return [np.flatnonzero(labels == label) for label in np.unique(labels)]
 
     @cached_property
     def residual(self) -> Compiled:
@@ -162,3 +190,7 @@ class System:
         """Of rate * mass - dF/dw, the matrix of an implicit step of 1/rate days; None if it is singular."""
         banded, mass = self._layout
         return banded.factorised(rate * mass - self.derivatives(w, p)[0])
+
+
+def _graph(rows: Indices, columns: Indices, size: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(rows)), (rows.astype(np.int32), columns.astype(np.int32))), (size, size))

@@ -24,8 +24,7 @@ _translated: WeakKeyDictionary[Plant, tuple[Scan, System]] = WeakKeyDictionary()
 
 def translate(plant: Plant) -> System:
     """The plant's system. Settings stay symbolic, so only a change of structure translates again."""
-    if not isinstance(plant, Plant):
-        raise InputError(f"Expected a plant, such as bsm1.build(), not {type(plant).__name__}.")
+    require_plant(plant)
     plant.check()
     found = scan(plant)
     if plant not in _translated or _translated[plant][0].signature != found.signature:
@@ -33,6 +32,11 @@ def translate(plant: Plant) -> System:
         with _deep_recursion():
             _translated[plant] = found, _Translation(plant, found).system()
     return _translated[plant][1]
+
+
+def require_plant(plant: object) -> None:
+    if not isinstance(plant, Plant):
+        raise InputError(f"Expected a plant, such as bsm1.build(), not {type(plant).__name__}.")
 
 
 @contextmanager
