@@ -8,6 +8,8 @@ from typer import Argument, Option
 
 from pyplant.errors import InputError
 
+Names = list[str] | None
+
 PlantName = Annotated[str, Argument(metavar="PLANT", help="A built-in plant, or a .py file with a build().")]
 Assignments = Annotated[
     list[str] | None,
@@ -24,22 +26,34 @@ Events = Annotated[
     str | None, Option("--events", metavar="FILE", help="A table of time, setting and value, which step a setting.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
-Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write CSV tables and result.json here.")]
+Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write report.html, CSV tables and result.json here.")]
 Everything = Annotated[bool, Option("--all", help="Print every value.")]
 Days = Annotated[float, Option("--days", metavar="N", help="Length of the run in days.")]
 Elements = Annotated[int | None, Option("--elements", metavar="N", help="Collocation elements in time.")]
 Points = Annotated[int, Option("--points", metavar="N", help="Radau points in each element.")]
+Minimize = Annotated[str | None, Option("--minimize", metavar="NAME", help="The result to make least.")]
+Maximize = Annotated[str | None, Option("--maximize", metavar="NAME", help="The result to make most.")]
+Vary = Annotated[Names, Option("--vary", metavar="NAME=LOW:HIGH", help="A setting to choose. Repeatable.")]
+Size = Annotated[
+    Names, Option("--size", metavar="NAME=LOW:HIGH", help="A size to choose, for the least annual cost. Repeatable.")
+]
+Require = Annotated[Names, Option("--require", metavar="'NAME<=VALUE'", help="A limit, with <=, >= or ==. Repeatable.")]
+Scenarios = Annotated[
+    str | None, Option("--scenarios", metavar="FILE", help="A table of conditions that one plant must all meet.")
+]
+Constant = Annotated[Names, Option("--constant", metavar="NAME", help="A varied setting that keeps one value.")]
 
-_TAKE_SEVERAL = ("--of", "--to", "--set", "--vary", "--require", "--spec", "--free", "--constant", "--schedule")
+_TAKE_SEVERAL = "--of --to --set --vary --require --spec --free --constant --schedule --size --choose".split()
 
 
 def spread(arguments: list[str]) -> list[str]:
     """Lets `--of A B` stand for `--of A --of B`. A plant is told from a name by its lack of a dot, or by .py."""
     result: list[str] = []
     option = None
+    several = _TAKE_SEVERAL + (["--minimize", "--maximize"] if arguments[:1] == ["pareto"] else [])
     for argument in arguments:
         if argument.startswith("-"):
-            option = argument if argument in _TAKE_SEVERAL else None
+            option = argument if argument in several else None
         elif option and result[-1] != option:
             if ("." in argument or "=" in argument) and not argument.endswith(".py"):
                 result.append(option)
@@ -60,12 +74,27 @@ def pairs(option: str, texts: Iterable[str] | None, form: str = "NAME=VALUE") ->
     return parsed
 
 
-def ranges(texts: Iterable[str] | None) -> dict[str, list[str]]:
-    parsed = {name: value.split(":") for name, value in pairs("--vary", texts, "NAME=LOW:HIGH").items()}
+def ranges(option: str, texts: Iterable[str] | None) -> dict[str, Any]:
+    parsed = {name: value.split(":") for name, value in pairs(option, texts, "NAME=LOW:HIGH").items()}
     for name, ends in parsed.items():
         if len(ends) != 2:
-            raise InputError(f"--vary takes NAME=LOW:HIGH, not '{name}={':'.join(ends)}'.")
+            raise InputError(f"{option} takes NAME=LOW:HIGH, not '{name}={':'.join(ends)}'.")
     return parsed
+
+
+def axes(texts: Iterable[str] | None) -> dict[str, Any]:
+    """A tuple for a range with its count, and a list for values."""
+    form, parsed = "NAME=LOW:HIGH:COUNT or NAME=A,B,C", {}
+    for name, value in pairs("--vary", texts, form).items():
+        if value.count(":") not in (0, 2):
+            raise InputError(f"--vary takes {form}, not '{name}={value}'.")
+        parsed[name] = tuple(value.split(":")) if ":" in value else value.split(",")
+    return parsed
+
+
+def refuse_schedules_without(days: float | None, texts: Names) -> None:
+    if texts and days is None:
+        raise InputError("--schedule belongs to a run over time; give --days too.")
 
 
 def schedules(texts: Iterable[str] | None) -> dict[str, dict[Any, Any]]:

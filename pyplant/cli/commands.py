@@ -1,6 +1,5 @@
 """The commands. Each imports what it needs when it runs, so that --help is instant."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,14 +7,14 @@ from typer import Argument, Exit, Option, Typer
 
 import pyplant as pp
 from pyplant.cli import arguments as arg
-from pyplant.cli import output
+from pyplant.cli import many_cases, output
+from pyplant.cli.arguments import Names
+from pyplant.cli.asking import answer, plant_from
 
 if TYPE_CHECKING:
     from pyplant.solvers.progress import Progress
 
 app = Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-
-Names = list[str] | None
 
 
 def _version(asked: bool) -> None:
@@ -32,31 +31,6 @@ def _root(
 
     Exit status: 0 done, 2 bad input, 3 no solution.
     """
-
-
-def _plant(name: str, assignments: Names, schedules: Names = None) -> "pp.Plant":
-    from pyplant.cli import plants
-
-    plant = plants.built(name, plants.builder(name), arg.pairs("--set", assignments))
-    for setting, steps in arg.schedules(schedules).items():
-        plant.schedule(setting, steps)
-    return plant
-
-
-def _answer(
-    ask: Callable[["pp.Plant", "Progress"], "pp.Result"],
-    plant: str,
-    assignments: Names,
-    json: bool,
-    out: Path | None,
-    everything: bool,
-    schedules: Names = None,
-) -> None:
-    from pyplant.report.terminal import render
-
-    with output.working(out) as progress:
-        result = ask(_plant(plant, assignments, schedules), progress)
-    output.deliver(result, render(result, everything), json, out)
 
 
 @app.command("list")
@@ -110,7 +84,7 @@ def solve(
     def ask(built: "pp.Plant", progress: "Progress") -> "pp.Result":
         return pp.solve(built, influent=influent or "constant", spec=targets, free=free or (), progress=progress)
 
-    _answer(ask, plant, assignments, json, out, everything)
+    answer(ask, plant, assignments, json, out, everything)
 
 
 @app.command()
@@ -148,7 +122,7 @@ def simulate(
             progress=progress,
         )
 
-    _answer(ask, plant, assignments, json, out, everything, schedules)
+    answer(ask, plant, assignments, json, out, everything, schedules)
 
 
 @app.command()
@@ -158,14 +132,16 @@ def optimize(
     influent: arg.Influent = None,
     schedules: arg.Schedules = None,
     events: arg.Events = None,
-    minimize: Annotated[str | None, Option(metavar="NAME", help="The result to make least.")] = None,
-    maximize: Annotated[str | None, Option(metavar="NAME", help="The result to make most.")] = None,
-    vary: Annotated[Names, Option(metavar="NAME=LOW:HIGH", help="A setting to choose. Repeatable.")] = None,
-    require: Annotated[Names, Option(metavar="'NAME<=VALUE'", help="A limit, with <=, >= or ==. Repeatable.")] = None,
+    minimize: arg.Minimize = None,
+    maximize: arg.Maximize = None,
+    vary: arg.Vary = None,
+    size: arg.Size = None,
+    require: arg.Require = None,
+    scenarios: arg.Scenarios = None,
     days: Annotated[float | None, Option(metavar="N", help="Find a repeating cycle of N days.")] = None,
     warmup: Annotated[str | None, Option(metavar="FILE", help="Run the days once, after this influent.")] = None,
     intervals: Annotated[int | None, Option(metavar="K", help="Steps in the schedule; hourly, up to 96.")] = None,
-    constant: Annotated[Names, Option(metavar="NAME", help="A varied setting that keeps one value.")] = None,
+    constant: arg.Constant = None,
     method: Annotated[str | None, Option(metavar="NAME", help="collocation, or beyond two days shooting.")] = None,
     elements: arg.Elements = None,
     points: arg.Points = 2,
@@ -174,9 +150,8 @@ def optimize(
     out: arg.Out = None,
 ) -> None:
     """Find the best settings within limits. Without an objective, run the plant's own study."""
-    ranges: dict[str, Any] = arg.ranges(vary)
-    if schedules and days is None:
-        raise pp.InputError("--schedule belongs to an optimisation over time; give --days too.")
+    ranges, sizes = arg.ranges("--vary", vary), arg.ranges("--size", size)
+    arg.refuse_schedules_without(days, schedules)
 
     def ask(built: "pp.Plant", progress: "Progress") -> "pp.Result":
         return pp.optimize(
@@ -184,7 +159,9 @@ def optimize(
             minimize=minimize,
             maximize=maximize,
             vary=ranges,
+            size=sizes,
             require=require or (),
+            scenarios=scenarios,
             influent=influent,
             days=days,
             events=events,
@@ -197,7 +174,11 @@ def optimize(
             progress=progress,
         )
 
-    _answer(ask, plant, assignments, json, out, everything, schedules)
+    answer(ask, plant, assignments, json, out, everything, schedules)
+
+
+for _command in many_cases.pareto, many_cases.sweep, many_cases.uncertainty:
+    app.command()(_command)
 
 
 @app.command()
@@ -216,7 +197,7 @@ def sensitivity(
     def ask(built: "pp.Plant", _: "Progress") -> "pp.Result":
         return pp.sensitivity(built, of=of, to=to or (), influent=influent or "constant")
 
-    _answer(ask, plant, assignments, json, out, everything or bool(to))
+    answer(ask, plant, assignments, json, out, everything or bool(to))
 
 
 @app.command()
@@ -237,7 +218,7 @@ def discretize(
     from pyplant.solvers import export
 
     with output.working(out):
-        built = _plant(plant, assignments, schedules)
+        built = plant_from(plant, assignments, schedules)
         source = influent or built.pattern
         model = pp.discretize(built, days=days, elements=elements, points=points, influent=source, events=events)
         result = export.summary(model, {"verb": "discretize", "influent": Path(source).name, "days": days})

@@ -37,6 +37,10 @@ def show(parts: Iterable[Any]) -> None:
         print("\n".join(lines), end="\n\n" if isinstance(part, Table) else "\n")
 
 
+def note(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
 def print_json(document: dict[str, Any]) -> None:
     print(json.dumps(document, allow_nan=False))
 
@@ -82,13 +86,13 @@ def _lines() -> Iterator["Progress"]:
         nonlocal due
         if time.monotonic() > due:
             due = time.monotonic() + _SECONDS_BETWEEN_LINES
-            print(what + ("" if share is None else f": {100 * share:.0f} %"), file=sys.stderr, flush=True)
+            note(what + ("" if share is None else f": {100 * share:.0f} %"))
 
     yield update
 
 
 @contextmanager
-def _terminated_as_interrupted() -> Iterator[None]:
+def terminated_as_interrupted() -> Iterator[None]:
     """So that a job that is told to end clears away its unfinished files."""
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -108,11 +112,11 @@ def deliver(
     except BrokenPipeError:  # a reader such as `head` has had enough, but the files are still wanted
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        note(f"Warning: {warning}")
     if out is not None:
         if sum(map(len, result.samples.values())) > _MANY_SAMPLES:
-            print(f"Writing {out}", file=sys.stderr, flush=True)
-        with _terminated_as_interrupted():
+            note(f"Writing {out}")
+        with terminated_as_interrupted():
             storage.save(result, out, also=also)
     if as_json:
         print_json(storage.as_json(result))

@@ -11,7 +11,7 @@ from rich.text import Text
 from pyplant.report.words import CHECKS, check_lines, number, objective_lines, question
 from pyplant.solvers.result import Result, Rows
 
-_MOST_SENSITIVITIES, _MOST_EVENTS = 15, 12
+_MOST_SENSITIVITIES, _MOST_EVENTS, _MOST_SCENARIOS = 15, 12, 4
 
 
 def table(title: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
@@ -39,10 +39,12 @@ def render(result: Result, everything: bool = False) -> Iterator[Text | Table]:
     about, tables = result.about, result.tables
     yield Text(f"{about['plant']}: {question(about)}", style="bold")
     yield from (Text(line) for line in (*objective_lines(result), *check_lines(result), ""))
-    if "decisions" in tables:
+    if "scenarios" in about:
+        yield from _design(result, everything)
+    elif "decisions" in tables:
         yield _decisions(tables["decisions"], priced="objective" in about, cyclic="schedule" in tables)
     if tables.get("limits"):
-        yield _limits(result)
+        yield _limits(result, everything)
     if events := tables.get("events"):
         shown = events if everything else events[:_MOST_EVENTS]
         cells = [
@@ -74,15 +76,43 @@ def _decisions(rows: Rows, priced: bool, cyclic: bool) -> Table:
     return table("Settings chosen", columns, cells)
 
 
-def _limits(result: Result) -> Table:
+def _design(result: Result, everything: bool) -> Iterator[Table]:
+    rows, names = result.tables["decisions"], result.about["scenarios"]
+    if sizes := [row for row in rows if row["scenario"] is None]:
+        cells = [[row[key] for key in ("name", "before", "value", "unit")] for row in sizes]
+        for line, row in zip(cells, sizes, strict=True):
+            line += [
+                f"{row['low']:g} to {row['high']:g}",
+                ", ".join(filter(None, (row["set_by"], row["set_by_limit"]))),
+            ]
+        yield table("The same in all scenarios", ["setting", "before", "now", "unit", "range", "set by"], cells)
+    operation: dict[str, Rows] = {}
+    for row in rows:
+        if row["scenario"] is not None:
+            operation.setdefault(row["name"], []).append(row)
+    if operation:
+        each = everything or len(names) <= _MOST_SCENARIOS
+        values = {name: [row["value"] for row in own] for name, own in operation.items()}
+        cells = [[n, *(v if each else (min(v), max(v))), operation[n][0]["unit"]] for n, v in values.items()]
+        yield table("Operation", ["setting", *(names if each else ("least", "most")), "unit"], cells)
+
+
+def _limits(result: Result, everything: bool) -> Table:
     def state(row: dict[str, Any]) -> Text:
         if not row["met"]:
             return Text("BROKEN", style="bold red")
         return Text("active", style="yellow") if row.get("active") else Text("met", style="green")
 
     rows, columns = result.tables["limits"], ["limit", "value", "unit", "state"]
-    cells = [[row["limit"], row["value"], row["unit"], state(row)] for row in rows]
     made_title = "Limits"
+    if len(result.about.get("scenarios", ())) > _MOST_SCENARIOS and not everything:
+        rows, made_title = [row for row in rows if row["active"] or not row["met"]], "Active limits"
+    cells = [[row["limit"], row["value"], row["unit"], state(row)] for row in rows]
+    if "scenarios" in result.about:
+        columns, cells = (
+            ["scenario", *columns],
+            [[row["scenario"], *line] for row, line in zip(rows, cells, strict=True)],
+        )
     if "objective" in result.about:
         columns.append("shadow price")
         made_title += f" (shadow price: change in {result.about['objective']['name']} per unit of limit)"
@@ -125,15 +155,20 @@ def _sensitivities(result: Result, everything: bool) -> Iterator[Table]:
 
 def _overview(result: Result) -> Iterator[Table]:
     streams, variables = result.tables["streams"], result.about["headline"]
+    averaged = ", as means of the scenarios" if len(result.about.get("scenarios", ())) > 1 else ""
     if streams:
         units = {v: next(result.units[f"{row['location']}.{v}"] for row in streams if v in row) for v in variables}
         cells = [[row["location"], *(row.get(v) for v in variables)] for row in streams]
-        yield table("Streams", ["", *(f"{v}\n{units[v]}" for v in variables)], cells)
+        yield table(f"Streams{averaged}", ["", *(f"{v}\n{units[v]}" for v in variables)], cells)
     settings = {row["name"] for row in result.tables["settings"]}
     figures = [n for n in result.values if n.startswith("plant.") and n not in settings and not n.endswith(CHECKS)]
     figures += result.about["highlights"]
     if figures:
-        yield table("Plant", ["name", "value", "unit"], [[name, result[name], result.units[name]] for name in figures])
+        cells = [[name, result[name], result.units[name]] for name in figures]
+        yield table(f"Plant{averaged}", ["name", "value", "unit"], cells)
+    if (costs := result.tables.get("costs")) and result.about.get("objective", {}).get("name", "").endswith("_cost"):
+        cells = [[row["item"], row["group"], row["amount"], row["unit"], row["cost"]] for row in costs]
+        yield table("Costs", ["item", "kind", "amount", "unit", "EUR/y"], cells)
 
 
 def render_settings(result: Result, wide: bool) -> Iterator[Text | Table]:

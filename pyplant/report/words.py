@@ -26,6 +26,8 @@ def question(about: dict[str, Any]) -> str:
     influent = (
         f"the {about['influent']} influent" if about["influent"] in ("constant", "diurnal") else about["influent"]
     )
+    if "shown" in about:
+        return _of_cases(about, influent)
     after = f" after {about['warmup']}" if about.get("warmup") else ""
     if about["verb"] == "simulate":
         return f"{about['days']:g} d of {influent}{after}, averaged from day {about['evaluate_from']:g}"
@@ -36,9 +38,31 @@ def question(about: dict[str, Any]) -> str:
         how = f"by {about['method']}, confirmed by the integrator"
         return f"best {kind} of {about['days']:g} d on {influent}{after}, {how}"
     where = influent if about["influent"] == "constant" else f"the mean of {influent}"
+    if "scenarios" in about:
+        return f"best plant for {_scenarios(about)}, each confirmed by a fresh solve"
     if about["verb"] == "optimize":
         return f"best steady state on {where}, confirmed by a fresh solve"
     return f"{'sensitivities of the ' if about['verb'] == 'sensitivity' else ''}steady state on {where}"
+
+
+def _scenarios(about: dict[str, Any]) -> str:
+    names = about["scenarios"]
+    return f"the scenario{'s' * (len(names) > 1)} {listed(names)}" if len(names) < 5 else f"{len(names)} scenarios"
+
+
+def _of_cases(about: dict[str, Any], influent: str) -> str:
+    if "days" in about:
+        where = f"over {about['days']:g} d of {influent}"
+    else:
+        where = f"on {influent}" if about["influent"] == "constant" else f"on the mean of {influent}"
+    if "scenarios" in about:
+        where = f"for {_scenarios(about)}"
+    if about["verb"] == "pareto":
+        return f"trade-off between {' and '.join(about['shown'])} {where}"
+    kind = {"solve": "steady states", "simulate": "simulations", "optimize": "optima"}.get(about["each"], "cases")
+    if about["verb"] == "sweep":
+        return f"sweep of {kind} {where}"
+    return f"Latin hypercube of {about['samples']:,} {kind} {where}, seed {about['seed']}"
 
 
 def objective_lines(result: Result) -> Iterator[str]:

@@ -162,7 +162,13 @@ class SteadyOptimiser:
         """The optimum, if a cold solve at its settings gives the same measures, within the limits."""
         if solution is None:
             return None
-        settings = [_snapped(*pair) for pair in zip(program.problem.decisions, solution.point.settings, strict=True)]
+        pairs = list(zip(program.problem.decisions, solution.point.settings, strict=True))
+        far, near = ([_snapped(*pair, within) for pair in pairs] for within in (1e-6, 1e-9))
+        if all(map(np.array_equal, far, near)):
+            return self._confirmed_at(near, program, solution)
+        return self._confirmed_at(far, program, solution) or self._confirmed_at(near, program, solution)
+
+    def _confirmed_at(self, settings: list[Array], program: Program, solution: Solution) -> Optimum | None:
         if (fresh := self.solved(settings)) is None:
             return None
         again = [fresh.measured[measure] for measure in program.problem.measures]
@@ -175,8 +181,8 @@ class SteadyOptimiser:
         )
 
 
-def _snapped(decision: Decision, values: Array) -> Array:
+def _snapped(decision: Decision, values: Array, within: float) -> Array:
     """An interior-point method stops just short of the end of a range."""
     for end in decision.low, decision.high:
-        values = np.where(np.abs(values - end) < 1e-9 * decision.scale, end, values)
+        values = np.where(np.abs(values - end) < within * decision.scale, end, values)
     return values
