@@ -23,7 +23,7 @@ Settle = Callable[[Point, Point, Factors | None], Array | None]
 
 # The objective is in per cent, and a breach is a share of its limit.
 _LEAST_PENALTY, _MOST_PENALTY = 30.0, 1e5
-_FIRST_RADIUS, _LEAST_RADIUS, _MOST_RADIUS = 0.3, 1e-6, 1.0
+_FIRST_RADIUS, _CAREFUL_RADIUS, _LEAST_RADIUS, _MOST_RADIUS = 0.3, 0.003, 1e-6, 1.0
 _MOST_STEPS = 100
 
 
@@ -134,7 +134,19 @@ def approach(
     """
     first = start.point if isinstance(start, Solution) else start
     method = _Approach(program, first, settle, convex)
-    view, radius, penalty, allowed = method.at(first), _FIRST_RADIUS, _LEAST_PENALTY, tolerance / 100
+    best, within = _walk(method, start, report, tolerance, _FIRST_RADIUS)
+    if best and not within:
+        # A long step led to a hollow outside the limits, so the last point within them need not be an optimum.
+        return _walk(method, best, report, tolerance, _CAREFUL_RADIUS)[0] or best
+    return best
+
+
+def _walk(
+    method: _Approach, start: Point | Solution, report: ipopt.Report, tolerance: float, radius: float
+) -> tuple[Solution | None, bool]:
+    """The last point within the limits, and whether the walk ended there."""
+    view = method.at(start.point if isinstance(start, Solution) else start)
+    penalty, allowed = _LEAST_PENALTY, tolerance / 100
     multipliers, best = np.zeros(len(view.values)), None
     if isinstance(start, Solution):
         multipliers = view.rows(start.row_multipliers, start.high_multipliers - start.low_multipliers)
@@ -168,4 +180,4 @@ def approach(
             view, radius = trial, min(max(radius, 2 * length), _MOST_RADIUS) if good else radius / 1.5
         else:
             radius = min(radius, length) / 3
-    return best
+    return best, method.breach(view) <= allowed
