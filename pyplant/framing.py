@@ -55,7 +55,7 @@ class SteadyQuestion:
     def of(
         cls, plant: Plant, asked: Study, sizes: Ranges, scenarios: Scenarios | None, series: Series
     ) -> "SteadyQuestion":
-        problem = optimisation(plant, asked, sizes, dynamic=False)
+        problem = optimisation(plant, asked, sizes, dynamic=False, scenarios=scenarios is not None)
         if scenarios is None:
             if asked.constant:
                 raise InputError("constant belongs to an optimisation over time or over scenarios.")

@@ -10,6 +10,7 @@ from pyplant.core.reactions import Reactions
 from pyplant.core.smooth import TINY, Expr, switch
 from pyplant.core.stream import Stream
 from pyplant.errors import InputError
+from pyplant.evaluation.figures import Figures
 
 _MIXING_WIDTH = 1  # 1/d
 
@@ -101,6 +102,8 @@ class BSM1Indices(Unit):
             self.report(name, self.age, "d", f"age of {what}", index=(name,), kind="index", weight=lost[name])
 
     def notice(self, newcomer: Location) -> None:
+        if isinstance(newcomer, Figures):  # it sums up the units, which are counted already
+            return
         for t in self.flowsheet.time:
             for name, term in self._terms(newcomer, t).items():
                 self.term[t, name] = self.term[t, name].expr + term

@@ -166,7 +166,7 @@ class Economics(Figures):
         return tables | ({"emissions": emissions} if emissions else {})
 
     def review(self, lowest: dict[str, float], highest: dict[str, float]) -> list[str]:
-        aerated = any("oxygen_transfer" in location.quantities for location in self.flowsheet.locations.values())
+        aerated = any(highest.get(f"{name}.KLa") for name in self.flowsheet.locations)
         if aerated and not {"electricity", "running"} & set(self._counted):
             return [f"{self.local_name} counts no aeration and no sludge; add an index such as BSM1Indices."]
         return []

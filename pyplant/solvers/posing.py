@@ -59,10 +59,11 @@ def resolved(plant: Plant, limit: Limit, dynamic: bool) -> Limit:
     return replace(limit, measure=Measure(name, natural))
 
 
-def optimisation(plant: Plant, asked: Study, sizes: Ranges, dynamic: bool) -> Problem:
+def optimisation(plant: Plant, asked: Study, sizes: Ranges, dynamic: bool, scenarios: bool = False) -> Problem:
     """Without an objective, the plant's own study and limits fill in whatever is not asked for.
 
-    `sizes` are varied too, and put the annual cost in place of that study's objective.
+    `sizes` are varied too, and put the annual cost in place of that study's objective. At steady state a count is
+    whole if it is one of them, or is shared by `scenarios`.
     """
     if asked.minimize and asked.maximize:
         raise InputError("Give either minimize or maximize, not both.")
@@ -94,7 +95,7 @@ def optimisation(plant: Plant, asked: Study, sizes: Ranges, dynamic: bool) -> Pr
         _decision(plant, name, ends, dynamic and name not in study.constant) for name, ends in study.vary.items()
     )
     if not dynamic:
-        decisions = tuple(_counted(plant, decision) for decision in decisions)
+        decisions = tuple(_counted(plant, d) if scenarios or d.name in sizes else d for d in decisions)
     held = dict.fromkeys(resolved(plant, limit, dynamic) for limit in limits)
     problem = Problem(decisions, tuple(held), measure, sign)
     averaged = [measure for measure in problem.measures if measure.statistic == "mean"]

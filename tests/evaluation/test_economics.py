@@ -38,9 +38,10 @@ def test_the_items_add_up_and_methane_is_income():
     result = pp.solve(bsm2.build())
     costs = {row["item"]: row["cost"] for row in result.tables["costs"]}
     assert sum(costs.values()) == pytest.approx(result["economics.annual_cost"])
-    assert costs["methane"] == pytest.approx(-365 * 0.7 * result["plant.methane_production"])
+    assert costs["methane"] == pytest.approx(-365 * 0.7 * result["digester.methane"])
+    assert result["plant.methane"] == result["economics.methane"] == result["digester.methane"]
     emissions = {row["item"]: row["CO2e"] for row in result.tables["emissions"]}
-    assert emissions["methane"] == pytest.approx(0.01 * 28 * result["plant.methane_production"])
+    assert emissions["methane"] == pytest.approx(0.01 * 28 * result["digester.methane"])
     assert sum(emissions.values()) == pytest.approx(result["economics.GHG"])
 
 

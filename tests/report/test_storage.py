@@ -56,6 +56,8 @@ def test_a_new_result_replaces_the_old_and_spares_other_files(run, steady, tmp_p
         "result.json",
         "values.csv",
         "streams.csv",
+        "costs.csv",
+        "emissions.csv",
         "nodes.csv",
         "connections.csv",
         "exchanges.csv",

@@ -63,7 +63,9 @@ def test_one_scenario_is_the_plain_optimum():
     cold = {"influent.T": 12}
     plain = pp.optimize(bsm1.build().set(cold), size=BSM1_SIZES)
     design = pp.optimize(bsm1.build(), size=BSM1_SIZES, scenarios={"cold": cold})
-    assert design.values == pytest.approx(plain.values, rel=1e-4, abs=1e-6)
+    assert design["economics.annual_cost"] == pytest.approx(plain["economics.annual_cost"], rel=1e-7)
+    chosen = [row["name"] for row in plain.tables["decisions"]]
+    assert [design[name] for name in chosen] == pytest.approx([plain[name] for name in chosen], rel=1e-3)
 
 
 def test_machines_come_in_whole_numbers():

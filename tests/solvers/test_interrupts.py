@@ -1,3 +1,4 @@
+import gc
 import signal
 import sys
 
@@ -24,11 +25,13 @@ def ask():
 
 def traced(function):
     before = sys.gettrace()
+    gc.disable()  # or a finaliser may pass for a callback
     sys.settrace(function)
     try:
         ask()
     finally:
         sys.settrace(before)
+        gc.enable()
 
 
 def callback(frame):

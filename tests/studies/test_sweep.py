@@ -54,7 +54,7 @@ def test_optimisations_and_their_failures_are_rows():
     assert (failed["status"], failed["influent.Q"]) == ("infeasible", 9000)
     assert "effluent.S <= 2 cannot be met" in failed["message"]
     assert [row["tank.volume"] for row in solved] == pytest.approx([toys.volume_for(2, Q) for Q in (1000, 2000)])
-    assert "1 gave no result" in result.warnings[0]
+    assert "1 gave no result" in result.warnings[-1]
 
 
 def test_simulations_are_rows(plant):
