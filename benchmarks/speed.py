@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from statistics import mean
@@ -57,7 +58,8 @@ def row(job, ours, theirs, errors):
     print(f"| {job} | {' | '.join(cells)} |", flush=True)
 
 
-def steady(peer, data, flowsheet, rounds):
+def settling(peer, data, flowsheet):
+    """pyplant's error, and a function that lets the peer find the steady state in its quickest way."""
     name = flowsheet.build().name
     expected = {key: value for key, value in official.reference(data, f"{name}_steady.csv").items() if value}
     accuracy = official.worst(pp.solve(flowsheet.build()), expected)[0]
@@ -72,12 +74,16 @@ def steady(peer, data, flowsheet, rounds):
     # This run lets Numba compile. Where the peer settles further off than pyplant, it need come no closer.
     goal = accuracy
     goal = max(goal, settle(PEER_STEPS[-1])["error"])
-    step = min(PEER_STEPS, key=cost)
+    return accuracy, partial(settle, min(PEER_STEPS, key=cost))
+
+
+def steady(peer, data, flowsheet, rounds):
+    accuracy, settle = settling(peer, data, flowsheet)
     ours, theirs = [], []
     for _ in range(rounds):
         ours += [timed(lambda: pp.solve(flowsheet.build())) for _ in range(5)]
-        theirs.append(settle(step))
-    job = f"{name.upper()}: steady state from cold, build included"
+        theirs.append(settle())
+    job = f"{flowsheet.build().name.upper()}: steady state from cold, build included"
     row(job, mean(ours), mean(run["seconds"] for run in theirs), (accuracy, theirs[-1]["error"]))
 
 
