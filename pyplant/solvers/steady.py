@@ -84,7 +84,8 @@ def tracked(system: System, p: Array, near: Array) -> Array | None:
 
 def continued(system: System, p: Array, near: Array) -> SteadyState | None:
     """The steady state that continues `near` to new settings, if it is stable and no eased unit has collapsed."""
-    root = _continue(system, p, near, _NEAR_STEP, most=20)
+    way = _continue(system, system.relaxed(p), near, _NEAR_STEP, most=20) if system.relaxed_widths else near
+    root = None if way is None else _continue(system, p, way, _NEAR_STEP, most=20)
     if root is None or _collapses(system, near * system.in_eased_units, root):
         return None
     growth = leading_mode(system, root, p)[0].real
