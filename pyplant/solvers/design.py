@@ -131,8 +131,7 @@ class Designer(SteadyOptimiser):
     def summary(self, best: Optimum, about: dict[str, Any], problem: Problem | None = None) -> Result:
         problem = problem or self.whole
         limits = [[own for limit in problem.limits if (own := self._own(limit, k))] for k in range(len(self.shares))]
-        p = self.parameters(self.p, best.settings)
-        return summarise_design(self.plant, problem, best, self.scenarios, limits, p, self.present, about)
+        return summarise_design(self.plant, problem, best, self.scenarios, limits, self.p, self.present, about)
 
 
 def _over_scenarios(

@@ -45,8 +45,9 @@ def summarise_design(
             continue
         row = decision_row(result, decision, float(before[k]), best.settings[k], best.range_prices[k])
         # The slopes of all scenarios add up to nothing, so the lowest is of the one that gains most from more.
-        s = int(np.argmin([case.range_prices[k] for case in best.cases]))
-        cause = None if row["active"] else _limit_behind(problem, best.cases[s], limits[s], p[s], decision.name)
+        cases = (best.unrounded if decision.counts and best.unrounded else best).cases
+        s = int(np.argmin([case.range_prices[k] for case in cases]))
+        cause = None if row["active"] else _limit_behind(problem, cases[s], limits[s], p[s], decision.name)
         decisions.append(
             {"scenario": None, **row, "set_by": "its range" if row["active"] else named[s][0], "set_by_limit": cause}
         )
@@ -93,6 +94,8 @@ def _limit_behind(problem: Problem, case: Optimum, limits: Sequence[Limit], p: A
     active = [limit for limit in limits if limit.is_active(case.measured[limit.measure])]
     if not active:
         return None
+    p = p.copy()
+    p[case.run.system.indices([decision.name for decision in problem.decisions])] = np.concatenate(case.settings)
     state = SteadyState(case.run.end, p, case.growth)
     moves = slopes(case.run.system, state, [limit.measure.name for limit in active], [size])[:, 0]
     savings = problem.sign * moves * [case.limit_prices[limit.measure] for limit in active]

@@ -91,3 +91,5 @@ class Optimum:
     range_prices: list[float] = field(default_factory=list)
     cases: tuple["Optimum", ...] = ()
     """Of several steady states, each with its own prices. Its range prices are its part of the cost's slopes."""
+    unrounded: "Optimum | None" = None
+    """Where counts were made whole, the optimum before that, whose limits show what sets them."""

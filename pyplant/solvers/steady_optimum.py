@@ -88,7 +88,7 @@ class SteadyOptimiser:
 
     def best(self, problem: Problem, start: Optimum | None = None) -> Optimum:
         """An optimum with whole numbers of what is counted. Each is rounded both ways, and the rest chosen again."""
-        best = search(self.plant, self, problem, start)
+        best = unrounded = search(self.plant, self, problem, start)
         for k in (k for k, decision in enumerate(problem.decisions) if decision.counts):
             found, failure, fraction = [], None, round(float(best.settings[k][0]), 6)
             for count in sorted({math.floor(fraction), math.ceil(fraction)}):
@@ -101,7 +101,7 @@ class SteadyOptimiser:
                 kind = Infeasible if isinstance(failure, Infeasible) else NoSolution
                 raise kind(f"With a whole number for {problem.decisions[k].name}: {failure}")
             best, count = found[int(np.argmin([problem.cost(point.measured) for point, _ in found]))]
-            problem = problem.fixing(k, count)
+            problem, best = problem.fixing(k, count), replace(best, unrounded=unrounded)
         return best
 
     def summary(self, best: Optimum, about: dict[str, Any], problem: Problem | None = None) -> Result:
@@ -155,8 +155,10 @@ class SteadyOptimiser:
             exact = ipopt.finish(program, replace(near, point=origin), report, tol=1e-8, max_iter=30, mumps_pivtol=1e-2)
             if best := self._confirmed(program, exact):
                 return best
-        # Ipopt cannot finish on a kink, where the trust region merely shrinks.
-        return self._confirmed(program, approached(origin, 1e-5)) if near else None
+        # Ipopt cannot finish on a kink, where the trust region merely shrinks. And limits that the start meets may be
+        # out of reach at the relaxed widths.
+        hopeful = near or problem.breach(start.measured) <= self.tolerance
+        return self._confirmed(program, approached(origin, 1e-5)) if hopeful else None
 
     def _confirmed(self, program: Program, solution: Solution | None) -> Optimum | None:
         """The optimum, if a cold solve at its settings gives the same measures, within the limits."""

@@ -80,10 +80,11 @@ def test_machines_come_in_whole_numbers():
         minimize="economics.investment",
         vary={"rbf.machines": (1, 20)},
         require="rbf.overflow_share <= 0.1",
-        scenarios={"dry": {"influent.Q": 10_000}, "wet": {"influent.Q": 30_000}},
+        scenarios={"dry": {"influent.Q": 10_000, "weight": 1}, "wet": {"influent.Q": 30_000, "weight": 9}},
     )
     assert result["rbf.machines"] == next(n for n in range(1, 21) if not overflows(n)) > 1
-    assert result.tables["decisions"][0]["set_by"] == "wet"
+    (row,) = result.tables["decisions"]
+    assert (row["set_by"], row["set_by_limit"]) == ("wet", "rbf.overflow_share <= 0.1")
 
 
 def test_a_scenario_out_of_reach_is_named():
@@ -105,3 +106,11 @@ def test_a_scenario_out_of_reach_is_named():
 def test_refusals(options, cause):
     with pytest.raises(pp.InputError, match=cause):
         pp.optimize(toys.chemostat(), size=SIZE, **options)
+
+
+def test_a_count_that_just_suffices_is_found_though_it_fails_at_the_relaxed_smoothing():
+    plant = belt_filter.build().set({"influent.Q": 60_000})
+    asked = {"minimize": "rbf.machines", "require": "rbf.overflow_share <= 0.1"}
+    fraction = pp.optimize(plant, **asked, vary={"rbf.machines": (1, 20), "rbf.level": (0.05, 0.45)})["rbf.machines"]
+    assert 5.95 < fraction < 6
+    assert pp.optimize(plant, size={"rbf.machines": (1, 20)})["rbf.machines"] == 6
