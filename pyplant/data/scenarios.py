@@ -20,6 +20,8 @@ MOST_SCENARIOS = 200
 
 _WEIGHT = Setting("-", "share of the time", at_least=0)
 _WORDS = {"scenario": "scenario", "name": "scenario", "weight": "weight", "influent": "influent"}
+_REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
+_SUMS = ("sum", "total")
 _SENSE = re.compile(r"\s*([<>]=?|==?)$")
 
 
@@ -67,7 +69,9 @@ def _read(plant: Plant, path: Path) -> Iterator[tuple[str, str, Mapping[str, Any
     spelt = {name.lower(): name for name in plant.quantities}
 
     def column(header: str) -> str:
-        """As the plant spells it."""
+        """As the plant spells it; nothing for remarks."""
+        if header.lower() in _REMARKS:
+            return ""
         name, sense = (*_SENSE.split(header), "")[:2]
         exact = name if name in plant.quantities else spelt.get(name.lower(), name)
         return _WORDS.get(header.lower()) or f"{exact} {sense}".strip()
@@ -88,6 +92,8 @@ def _read(plant: Plant, path: Path) -> Iterator[tuple[str, str, Mapping[str, Any
         columns[key] = table.filled(k, key)
     for k, line in enumerate(table.lines):
         cells = {key: values[k] for key, values in columns.items() if values[k] is not None}
+        if cells.get("scenario", "").lower().rstrip(":") in _SUMS:
+            raise InputError(f"{table.label}, line {line}: this looks like a sum of the others; delete or rename it.")
         if cells.get("influent", "constant") not in ("constant", "diurnal"):
             cells["influent"] = path.parent / Path(cells["influent"]).expanduser()
         yield f"{table.label}, line {line}", cells.pop("scenario", str(k + 1)), cells

@@ -45,6 +45,7 @@ class Table:
     rows: list[list[str]]
     lines: list[int]
     code_page_guessed: bool
+    semicolons: bool = False
 
     def numbers(self, column: int, name: str) -> NDArray[np.float64]:
         """One column, which must hold a finite number in every row."""
@@ -67,7 +68,15 @@ class Table:
         return values
 
     def filled(self, column: int, name: str) -> list[float | None]:
-        """As `numbers`, with None for an empty cell."""
+        """As `numbers`, with None for an empty cell. Such a table is typed by hand, so 21.000 may be 21000."""
+        pointed = [cell for row in self.rows for cell in row if "." in cell and _NUMBER.fullmatch(cell)]
+        if self.semicolons and all(_GROUPED.fullmatch(cell.replace(".", ",")) for cell in pointed):
+            for line, row in zip(self.lines, self.rows, strict=True):
+                if row[column] in pointed:
+                    raise InputError(
+                        f"{self.label}, line {line}: the point in {name} = {row[column]} could mark decimals or "
+                        "thousands; use commas between the columns, or no mark for thousands."
+                    )
         rows = [[*row[:column], row[column] or "0", *row[column + 1 :]] for row in self.rows]
         numbers = replace(self, rows=rows).numbers(column, name).tolist()
         return [number if row[column] else None for number, row in zip(numbers, self.rows, strict=True)]
@@ -162,7 +171,7 @@ def _under_header(label: str, lines: list[tuple[int, str]], is_name: Callable[[s
     names, units = _with_units(header, rows.pop(0)[1] if has_units else [])
     if not rows:
         raise InputError(f"{label} has no rows below its header.")
-    return _table(label, names, units, rows, guessed)
+    return replace(_table(label, names, units, rows, guessed), semicolons=separator == ";")
 
 
 def _table(

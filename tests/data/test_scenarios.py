@@ -18,7 +18,7 @@ def read(plant, folder, text):
 
 
 def test_settings_limits_and_weights(plant, tmp_path):
-    text = "Scenario;WEIGHT;Influent.T [degC];effluent.S_NH<=\nwinter;90;9,5;\nsummer;270;20;1\n"
+    text = "Scenario;WEIGHT;Influent.T [degC];effluent.S_NH<=;Remarks\nwinter;90;9,5;;wet\nsummer;270;20;1\n"
     winter, summer = read(plant, tmp_path, text)
     assert (winter.name, winter.weight, winter.values, list(winter.limits)) == ("winter", 0.25, {"influent.T": 9.5}, [])
     assert (summer.weight, list(map(str, summer.limits))) == (0.75, ["effluent.S_NH <= 1"])
@@ -41,6 +41,8 @@ def test_an_influent_file_lies_beside_the_table(plant, tmp_path):
         ("scenario,influent.Q\na,much\n", "line 2"),
         ("scenario,weight\na,0\n", "weight above 0"),
         ("scenario,influent\na,absent.csv\n", "absent.csv"),
+        ("scenario;influent.Q\na;21.000\n", "line 2: the point in influent.Q"),
+        ("scenario,weight\na,4\nb,8\nTotal,12\n", "line 4: this looks like a sum"),
         ("", "empty"),
     ],
 )
