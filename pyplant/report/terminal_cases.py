@@ -6,6 +6,7 @@ from typing import Any
 from rich.table import Table
 from rich.text import Text
 
+from pyplant.core.study import Limit
 from pyplant.report.terminal import table
 from pyplant.report.words import number, question
 from pyplant.solvers.result import Result, Rows
@@ -64,7 +65,7 @@ def _state(row: dict[str, Any]) -> Text:
         return Text(row["status"].replace("_", " "), style="bold red")
     if row["limits_met"]:
         return Text("met", style="green")
-    broken = (limit.split(" ")[0].removeprefix("effluent.") for limit in row["broken"].split("; "))
+    broken = (Limit.parse(limit).measure.name.removeprefix("effluent.") for limit in row["broken"].split("; "))
     return Text(f"BROKEN: {', '.join(broken)}", style="red")
 
 

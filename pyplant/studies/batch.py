@@ -130,6 +130,7 @@ def gathered(plant: Plant, base: Result | None, series: Series, about: dict[str,
         values = {name: float(q[NOW].value) for name, q in plant.settings.items()}
         notes = ["At its own settings the plant has no steady state."]
         base = Result({}, values, {}, notes, {"settings": settings_table(plant, values)})
+    usual = " ".join(base.warnings)
     result = credited(base, series)
     result.about = {**result.about, "plant": plant.name, "influent": series.label, **about}
     known = plant.quantities
@@ -142,7 +143,7 @@ def gathered(plant: Plant, base: Result | None, series: Series, about: dict[str,
             f"Of {len(rows):,} cases, {len(failed):,} gave no result ({kinds}). "
             f"Case {failed[0]['case']}: {failed[0]['message']}"
         )
-    if warned := [row for row in rows if row.get("warnings")]:
+    if warned := [row for row in rows if row.get("warnings", "") not in ("", usual)]:
         result.warnings.append(
             f"Of {len(rows):,} cases, {len(warned):,} came with warnings. "
             f"Case {warned[0]['case']}: {warned[0]['warnings']}"

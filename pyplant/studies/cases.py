@@ -149,7 +149,7 @@ class Cases:
             raise InputError(f"each must return a result, as pyplant.solve does, not {type(result).__name__}.")
         for row in result.tables.get("settings", ()):
             if row["name"] in self.varied and row["source"] not in _STANDING:
-                raise InputError(f"{row['name']} cannot be varied from case to case; its source is: {row['source']}.")
+                raise InputError(f"{row['name']} cannot be varied here, as each case replaces it ({row['source']}).")
         return result
 
     def _steady(self, base: tuple[SteadyState, Result] | None) -> Result:
