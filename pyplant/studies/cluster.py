@@ -2,8 +2,9 @@
 
 import logging
 import time
+from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import pyplant
@@ -28,19 +29,16 @@ class Cluster(Remote):
     def __init__(self, job: Job, address: str) -> None:
         super().__init__(job)
         self.address = address
-        self._log = logging.getLogger("distributed")
-        self._level = self._log.level
-        self._log.setLevel(logging.CRITICAL)  # it logs each error that it also raises
-        try:
+        with ExitStack() as opened:
+            opened.enter_context(_quiet())
             self.client = self._connected()
-        except BaseException:
-            self._log.setLevel(self._level)
-            raise
-        self._executor = self.client.get_executor(pure=False)
-        # As a task, the plant travels to each worker once and is made again if its holder stops.
-        self._held = self.client.submit(bytes, self.parcel, key=f"plant-{self.key}")
-        self._checked = self._manned = -float("inf")
-        self.check()
+            opened.callback(self._close)
+            self._executor = self.client.get_executor(pure=False)
+            # As a task, the plant travels to each worker once and is made again if its holder stops.
+            self._held = self.client.submit(bytes, self.parcel, key=f"plant-{self.key}")
+            self._checked = self._manned = -float("inf")
+            self.check()
+            self._opened = opened.pop_all()
 
     def _connected(self) -> Any:
         if not isinstance(self.address, str) or not self.address.rpartition(":")[2].isdigit():
@@ -92,10 +90,25 @@ class Cluster(Remote):
     def _lost(self) -> NoSolution:
         return NoSolution(f"The connection to the scheduler at {self.address} was lost.")
 
-    def __exit__(self, *_: object) -> None:
+    def _close(self) -> None:
         with suppress(OSError, RuntimeError, TimeoutError):
             self.client.close(timeout=_TO_CONNECT)
-        self._log.setLevel(self._level)
+
+    def __exit__(self, *_: object) -> None:
+        self._opened.close()
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs each error that it also raises, with its traceback."""
+    levels = {log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for log in levels:
+        log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for log, level in levels.items():
+            log.setLevel(level)
 
 
 def _one_line(error: Exception) -> str:

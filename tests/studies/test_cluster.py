@@ -1,6 +1,7 @@
 """Against a real Dask cluster on loopback."""
 
 import json
+import logging
 import os
 import signal
 import socket
@@ -31,7 +32,7 @@ def wait_for(condition):
 
 @pytest.fixture
 def cluster(tmp_path):
-    """The scheduler's address and the processes of two workers, which have joined."""
+    """The address and the process of a scheduler, and those of two workers that have joined it."""
 
     def start(*arguments):
         env = os.environ | {"PYTHONPATH": str(Path(toys.__file__).parent), "DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
@@ -41,14 +42,14 @@ def cluster(tmp_path):
         return process
 
     with ExitStack() as stack, (tmp_path / "log").open("w") as log:
-        start("scheduler", "--port", "0", "--scheduler-file", file := tmp_path / "scheduler.json")
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", file := tmp_path / "scheduler.json")
         workers = [start("worker", "--scheduler-file", file, "--nthreads", "1", "--no-nanny") for _ in range(2)]
         wait_for(lambda: (tmp_path / "log").read_text().count("Registered to") == 2)
-        yield json.loads(file.read_text())["address"], workers
+        yield json.loads(file.read_text())["address"], scheduler, workers
 
 
-def test_the_rows_are_the_same_though_a_worker_is_stopped_midway(cluster, tmp_path):
-    address, workers = cluster
+def test_the_rows_are_the_same_though_a_worker_is_stopped_midway(cluster, tmp_path, caplog):
+    address, scheduler, workers = cluster
     vary, each = {"tank.volume": (400, 4000, 40)}, partial(toys.solve_slowly, tmp_path)
 
     def stop_one(what, share):
@@ -68,6 +69,13 @@ def test_the_rows_are_the_same_though_a_worker_is_stopped_midway(cluster, tmp_pa
     ):
         there, here = (verb(toys.chemostat(), **asked, **where) for where in ({"scheduler": address}, {"workers": 1}))
         assert there.tables["rows"] == here.tables["rows"]
+
+    caplog.clear()
+    logging.getLogger("distributed").addHandler(caplog.handler)
+    with pytest.raises(pp.NoSolution, match="was lost"):
+        pp.sweep(toys.chemostat(), vary=vary, each=each, scheduler=address, progress=lambda *_: scheduler.kill())
+    logging.getLogger("distributed").removeHandler(caplog.handler)
+    assert caplog.text == ""
 
 
 def test_a_scheduler_that_does_not_answer(cli):
