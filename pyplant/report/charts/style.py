@@ -1,0 +1,87 @@
+"""What all charts share: colours, axes, limits, and text that Plotly must not read as markup."""
+
+import html
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from pyplant.core.study import Limit
+from pyplant.report.lettering import shortened
+from pyplant.solvers.result import Result
+
+Json = dict[str, Any]
+
+BLUE, ORANGE, GREEN, RED, GREY, INK = "#1f6aa5", "#c9701c", "#2e8560", "#b8322a", "#93a0ac", "#1d2935"
+FONT = {"family": "Arial, Helvetica, sans-serif", "size": 12, "color": INK}
+_COLOURS = [BLUE, ORANGE, GREEN, "#7b57a6", "#2ba3b5", "#8a6a4f", "#c7559a", "#66727e"]
+_AXIS = {"gridcolor": "#e7ebef", "linecolor": GREY, "zerolinecolor": GREY, "showline": True, "automargin": True}
+_AXIS |= {"ticks": "outside", "tickcolor": GREY, "exponentformat": "power", "minexponent": 7, "separatethousands": True}
+
+
+def plain(text: str) -> str:
+    """Plotly reads tags, entities, %{fields} and $formulas$ in any text."""
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("{", "&#123;")
+
+
+def titled(name: str, unit: str) -> str:
+    """An axis title, in two lines if it is long."""
+    return f"{plain(shortened(name, 44))}{'<br>' if len(name + unit) > 36 else ' '}({plain(unit)})"
+
+
+def axis(name: str, unit: str, **options: Any) -> Json:
+    return _AXIS | {"title": {"text": titled(name, unit), "standoff": 8, "font": {"size": 12}}} | options
+
+
+def named_axis(names: Sequence[str]) -> Json:
+    """Rows 0, 1, ... from the top. As categories, names that look alike or like numbers would be merged."""
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(shortened(name, 34)) for name in names]}
+    return _AXIS | ticks | {"range": [len(names) - 0.4, -0.6], "showgrid": False, "zeroline": False}
+
+
+def rounded(values: Iterable[float | None], digits: int = 6) -> list[float | None]:
+    """More digits only make the page larger."""
+    return [None if v is None or not math.isfinite(v) else float(f"{v:.{digits}g}") for v in values]
+
+
+def figure(traces: Sequence[Json], height: int = 290, **layout: Any) -> Json:
+    legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
+    base = {"height": height, "margin": {"l": 60, "r": 20, "t": 16, "b": 48}, "font": FONT, "colorway": _COLOURS}
+    base |= {"paper_bgcolor": "white", "plot_bgcolor": "white", "legend": legend, "showlegend": len(traces) > 1}
+    return {"data": list(traces), "layout": base | {"hoverlabel": {"namelength": -1}} | layout}
+
+
+def curve(x: Iterable[float | None], y: Iterable[float | None], name: str, **options: Any) -> Json:
+    trace = {"type": "scatter", "mode": "lines", "x": rounded(x, 8), "y": rounded(y), "name": plain(name)}
+    return trace | {"line": {"width": 1.6}} | options
+
+
+def bars(names: Sequence[str], groups: Mapping[str, Json], xaxis: Json, **layout: Any) -> Json:
+    """Level bars, a row for each name. Each group has its lengths as "x", and any other options of a trace."""
+    common = {"type": "bar", "orientation": "h", "y": list(range(len(names))), "hoverinfo": "x+text"}
+    common["hovertext"] = [plain(name) for name in names]
+    traces = [common | {"name": plain(name)} | group | {"x": rounded(group["x"])} for name, group in groups.items()]
+    thickness = 24 if len(groups) == 1 or layout.get("barmode") == "overlay" else 10 + 11 * len(groups)
+    height = 90 + 30 * (len(groups) > 1) + thickness * max(len(names), 3)
+    return figure(traces, height, xaxis=xaxis, yaxis=named_axis(names), **layout)
+
+
+def limits_on(result: Result, name: str) -> list[Limit]:
+    texts = [*result.about.get("limits", ()), *(row["limit"] for row in result.tables.get("limits", ()))]
+    return [limit for limit in map(Limit.parse, dict.fromkeys(texts)) if limit.measure.name == name]
+
+
+def limit_lines(limits: Iterable[Limit], on: str = "y") -> Json:
+    """The layout that marks limits on the axis `on`. They are named in the legend, where they cover nothing."""
+    other = "x" if on == "y" else "y"
+    shapes = [
+        {"type": "line", f"{other}ref": "paper", f"{other}0": 0, f"{other}1": 1, f"{on}0": limit.bound}
+        | {f"{on}1": limit.bound, "line": {"color": RED, "width": 1.5, "dash": "dash"}, "showlegend": True}
+        | {"name": limit_words(limit)}
+        for limit in limits
+    ]
+    return {"shapes": shapes, "showlegend": True} if shapes else {}
+
+
+def limit_words(limit: Limit) -> str:
+    sign = {"<=": "≤", ">=": "≥", "==": "="}[limit.sense]
+    return " ".join(filter(None, ["limit:", limit.measure.statistic, sign, f"{limit.bound:,g}"]))

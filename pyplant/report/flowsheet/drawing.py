@@ -1,0 +1,180 @@
+"""The boxes, pipes and labels of a flowsheet, in pixels."""
+
+import math
+import re
+from dataclasses import dataclass
+from itertools import accumulate
+
+from pyplant.report.flowsheet.placement import Cell, placed
+from pyplant.report.flowsheet.routing import Board, Patch, Point
+from pyplant.report.graph import OUTFLOW, Graph, Link
+from pyplant.report.lettering import width, wrapped
+from pyplant.report.words import number
+
+_SQUARE, _LINE, _NAME_SIZE, _NOTE_SIZE, _PAGE = 10, 13, 13, 11, 1060  # px
+_ROW_GAP, _MARGIN, _ATTEMPTS = 6, 14, 5  # the first two in squares
+_STYLES = {
+    "end": f"Influent|{OUTFLOW}",
+    "junction": r"Mixer|Splitter|Bypass|A[SD]M1To\w+",
+    "digester": "Digester|Granular",
+    "reactor": "Tank|MBBR|Reactor",
+    "separator": "Settler|Clarifier|Thickener|Filter|Separator",
+}
+
+
+@dataclass(frozen=True)
+class Text:
+    words: str
+    x: float
+    y: float  # of the middle of the letters
+    size: int
+    anchor: str = "middle"
+
+
+@dataclass(frozen=True)
+class Box:
+    title: str
+    style: str
+    x: int
+    y: int
+    width: int
+    height: int
+    texts: list[Text]
+
+
+@dataclass(frozen=True)
+class Pipe:
+    title: str
+    style: str
+    corners: list[Point]
+    thickness: float
+    texts: list[Text]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    boxes: list[Box]
+    pipes: list[Pipe]
+    view: tuple[int, int, int, int]  # x, y, width, height
+
+
+def drawn(graph: Graph) -> Drawing:
+    """As many columns as suit the plant and fit a page. A crowded drawing is made again with more room."""
+    layouts = (placed(graph, columns) for columns in range(12, 3, -1))
+    cells = min(layouts, key=lambda layout: layout[1] + _overhang(graph, layout[0]))[0]
+
+    def span(link: Link) -> int:
+        return sum(abs(a - b) for a, b in zip(cells[link.source], cells[link.destination], strict=True))
+
+    for room in range(_ATTEMPTS):
+        patches = _patches(graph, cells, 3 * room)
+        right, bottom = max(p.right for p in patches.values()), max(p.bottom for p in patches.values())
+        board = Board(right + _MARGIN, bottom + _MARGIN, list(patches.values()))
+        # Short pipes go first, so that the long ones make the detours.
+        links = sorted(graph.links, key=lambda link: (span(link), link.recycle))
+        pipes = [_pipe(graph, link, board, patches) for link in links]
+        if not board.crowded:
+            break
+    boxes = [_box(name, graph.kinds[name], patch) for name, patch in patches.items()]
+    return Drawing(boxes, pipes, _view(boxes, pipes))
+
+
+def _style(kind: str) -> str:
+    return next((style for style, pattern in _STYLES.items() if re.search(pattern, kind)), "other")
+
+
+def _lettering(name: str, kind: str) -> list[tuple[str, int]]:
+    style = _style(kind)
+    lines = [(line, _NOTE_SIZE if style == "junction" else _NAME_SIZE) for line in wrapped(name, 11)]
+    words = re.sub(r"(?<=[a-z])[A-Z]", lambda capital: f" {capital[0].lower()}", kind)
+    return lines if style in ("end", "junction") else [*lines, *((line, _NOTE_SIZE) for line in wrapped(words, 12))]
+
+
+def _half_size(graph: Graph, name: str) -> Point:
+    lines, pipes = _lettering(name, graph.kinds[name]), len(graph.inlets[name] + graph.outlets[name])
+    across = math.ceil((max(width(*line) for line in lines) + 8) / 2 / _SQUARE)
+    return max(across, 3, pipes), math.ceil((_LINE * len(lines) + 6) / 2 / _SQUARE)
+
+
+def _wordings(graph: Graph, link: Link) -> list[list[str]]:
+    """The ways to letter a pipe, narrowest first; none where the water just passes on."""
+    feeds, flow = graph.inlets[link.source], number(link.Q, 3)
+    if link.stream and link.stream != link.destination:
+        return [[*wrapped(link.stream, 10), flow], [*wrapped(link.stream, 24, 1), flow]]
+    passes = len(feeds) == 1 and math.isclose(feeds[0].Q, link.Q, rel_tol=1e-3)
+    return [] if passes and not link.recycle and not link.stream else [[flow]]
+
+
+def _label_size(lines: list[str]) -> Point:
+    across = max(width(line, _NOTE_SIZE) for line in lines)
+    return math.ceil(across / _SQUARE), math.ceil(_LINE * len(lines) / _SQUARE)
+
+
+def _patches(graph: Graph, cells: dict[str, Cell], room: int) -> dict[str, Patch]:
+    """Columns are as wide as their boxes, and as far apart as the labels between them need."""
+    halves = {name: _half_size(graph, name) for name in cells}
+    columns, rows = (
+        [max(halves[name][axis] for name in cells if cells[name][axis] == k) for k in range(count + 1)]
+        for axis, count in enumerate(map(max, zip(*cells.values(), strict=True)))
+    )
+    pitches = [left + right + 3 for left, right in zip(columns, columns[1:], strict=False)]
+    for link in graph.links:
+        (a, row), (b, other_row) = cells[link.source], cells[link.destination]
+        if row == other_row and abs(a - b) == 1 and (wordings := _wordings(graph, link)):
+            needed = halves[link.source][0] + halves[link.destination][0] + _label_size(wordings[0])[0] + 1
+            pitches[min(a, b)] = max(pitches[min(a, b)], needed)
+    xs = list(accumulate((pitch + room for pitch in pitches), initial=_MARGIN + columns[0]))
+    drops = (upper + lower + _ROW_GAP + room for upper, lower in zip(rows, rows[1:], strict=False))
+    ys = list(accumulate(drops, initial=_MARGIN + rows[0]))
+    centres = {name: (xs[column], ys[row], *halves[name]) for name, (column, row) in cells.items()}
+    return {name: Patch(x - dx, y - dy, x + dx, y + dy) for name, (x, y, dx, dy) in centres.items()}
+
+
+def _overhang(graph: Graph, cells: dict[str, Cell]) -> int:
+    """In pixels, which outweigh any saving in pipe."""
+    return max(_SQUARE * (max(patch.right for patch in _patches(graph, cells, 0).values()) - _MARGIN) - _PAGE, 0)
+
+
+def _box(name: str, kind: str, patch: Patch) -> Box:
+    lines, (x, y) = _lettering(name, kind), (_SQUARE * k for k in patch.centre)
+    texts = [Text(words, x, y + _LINE * (k - (len(lines) - 1) / 2), size) for k, (words, size) in enumerate(lines)]
+    left, top = _SQUARE * patch.left, _SQUARE * patch.top
+    return Box(f"{name} ({kind})", _style(kind), left, top, 2 * (x - left), 2 * (y - top), texts)
+
+
+def _pipe(graph: Graph, link: Link, board: Board, patches: dict[str, Patch]) -> Pipe:
+    points = board.pipe(patches[link.source], patches[link.destination])
+    bends = [b for a, b, c in zip(points, points[1:], points[2:], strict=False) if a[0] != c[0] and a[1] != c[1]]
+    corners = [(_SQUARE * x, _SQUARE * y) for x, y in (points[0], *bends, points[-1])]
+    wordings, texts = _wordings(graph, link), []
+    if wordings and (found := board.label(points, [_label_size(lines) for lines in wordings])):
+        texts = _label(wordings[found[0]], *found[1:])
+    share = max(link.Q, 0) / (max(other.Q for other in graph.links) or 1)
+    title = f"{link.source} to {link.destination}: {number(link.Q)} m3/d"
+    style = "idle" if share < 1e-9 else "recycle" if link.recycle else "forward"
+    return Pipe(title, style, corners, round(1.2 + 2 * math.sqrt(share), 1), texts)
+
+
+def _label(lines: list[str], patch: Patch, side: str) -> list[Text]:
+    """The lines keep to the side of their patch that faces the pipe."""
+    left, right = _SQUARE * (patch.left - 0.5), _SQUARE * (patch.right + 0.5)
+    top, slack = _SQUARE * (patch.top - 0.5), _SQUARE * (patch.bottom - patch.top + 1) - _LINE * len(lines)
+    x, anchor = {"right": (left, "start"), "left": (right, "end")}.get(side, ((left + right) / 2, "middle"))
+    top += {"above": slack, "below": 0}.get(side, slack / 2)
+    return [Text(words, x, top + _LINE * (k + 0.5), _NOTE_SIZE, anchor) for k, words in enumerate(lines)]
+
+
+def extent(text: Text) -> tuple[float, float, float, float]:
+    """Left, top, right and bottom."""
+    across = width(text.words, text.size)
+    left = text.x - across * {"start": 0, "middle": 0.5, "end": 1}[text.anchor]
+    return left, text.y - _LINE / 2, left + across, text.y + _LINE / 2
+
+
+def _view(boxes: list[Box], pipes: list[Pipe]) -> tuple[int, int, int, int]:
+    extents = [extent(text) for pipe in pipes for text in pipe.texts]
+    extents += [(box.x, box.y, box.x + box.width, box.y + box.height) for box in boxes]
+    extents += [(x, y, x, y) for pipe in pipes for x, y in pipe.corners]
+    lefts, tops, rights, bottoms = zip(*extents, strict=True)
+    left, top = int(min(lefts)) - 6, int(min(tops)) - 6
+    return left, top, int(max(rights)) + 6 - left, int(max(bottoms)) + 6 - top

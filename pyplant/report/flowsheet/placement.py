@@ -1,0 +1,81 @@
+"""Puts each unit in a cell of a grid. Lines of treatment run along the rows, and turn at the edge."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from pyplant.report.graph import Graph, Link
+
+Cell = tuple[int, int]  # column, row
+
+# In units of one column's length of pipe.
+_ROW, _BEND, _NEW_ROW, _ABOVE, _LEFTWARD, _IN_THE_WAY = 0.7, 0.8, 1.0, 0.6, 0.1, 1.5
+
+
+def placed(graph: Graph, columns: int) -> tuple[dict[str, Cell], float]:
+    """The cells, counted from zero without empty rows or columns, and how much pipe they need."""
+    main, *branches = graph.lines()
+    # Every other row is left for the branches.
+    cells = dict(zip(main, _winding(len(main), columns, (0, 0), 1, pitch=2), strict=True))
+    for line in branches:
+        cells |= _best_place(graph, line, cells, columns)
+    across, down = (sorted({cell[axis] for cell in cells.values()}) for axis in (0, 1))
+    cells = {name: (across.index(column), down.index(row)) for name, (column, row) in cells.items()}
+    return cells, _pipework(graph.links, cells, set(cells.values())) + _NEW_ROW * len(down)
+
+
+def _winding(count: int, columns: int, start: Cell, step: int, pitch: int = 1) -> Iterator[Cell]:
+    column, row = start
+    for _ in range(count):
+        yield column, row
+        if 0 <= column + step < columns:
+            column += step
+        else:
+            row, step = row + pitch, -step
+
+
+def _best_place(graph: Graph, line: list[str], cells: dict[str, Cell], columns: int) -> dict[str, Cell]:
+    taken = set(cells.values())
+    rows = {row for _, row in taken}
+    ties = [link for name in line for link in graph.inlets[name] if link.source in cells]
+    ties += [link for name in line for link in graph.outlets[name] if link.destination in cells]
+    crossed = {
+        cell
+        for link in graph.links
+        if link.source in cells and link.destination in cells
+        for cell in _between(cells[link.source], cells[link.destination])
+    }
+
+    def cost(run: list[Cell]) -> float:
+        if not taken.isdisjoint(run):
+            return float("inf")
+        own = {row for _, row in run}
+        turns = sum(a[1] != b[1] for a, b in pairwise(run))
+        return (
+            _pipework(ties, cells | dict(zip(line, run, strict=True)), taken)
+            + _NEW_ROW * (len(own - rows) + turns)
+            + _IN_THE_WAY * len(crossed.intersection(run))
+            + _ABOVE * (len(line) + 1) * (min(own) < 0)
+            + _LEFTWARD * (run[-1][0] < run[0][0])
+        )
+
+    starts = ((column, row) for row in range(min(rows) - 1, max(rows) + 2) for column in range(columns))
+    runs = (list(_winding(len(line), columns, start, step)) for start in starts for step in (1, -1)[: len(line)])
+    return dict(zip(line, min(runs, key=cost), strict=True))
+
+
+def _pipework(links: list[Link], cells: dict[str, Cell], taken: set[Cell]) -> float:
+    total = 0.0
+    for link in links:
+        start, end = cells[link.source], cells[link.destination]
+        across, down = abs(start[0] - end[0]), abs(start[1] - end[1])
+        total += across + _ROW * down + _BEND * bool(across and down)
+        total += _IN_THE_WAY * (not taken.isdisjoint(_between(start, end)))
+    return total
+
+
+def _between(start: Cell, end: Cell) -> list[Cell]:
+    """The cells that a straight pipe would pass."""
+    (left, right), (top, bottom) = sorted((start[0], end[0])), sorted((start[1], end[1]))
+    if left == right:
+        return [(left, row) for row in range(top + 1, bottom)]
+    return [(column, top) for column in range(left + 1, right)] if top == bottom else []
