@@ -1,1 +1,1 @@
-"""Results for people and for programs: terminal tables, JSON and CSV."""
+"""Results for people and for programs: terminal tables, the HTML page, JSON and CSV."""

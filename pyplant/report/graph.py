@@ -1,10 +1,24 @@
 """A result's units and connections as a graph, with its recycles and its lines of treatment."""
 
+import re
 from dataclasses import dataclass
 
 from pyplant.solvers.result import Rows
 
 OUTFLOW = "Outflow"  # the kind of node in which a leaving stream ends
+
+_ROLES = {
+    "end": f"Influent|{OUTFLOW}",
+    "junction": r"Mixer|Splitter|Bypass|A[SD]M1To\w+",
+    "digester": "Digester|Granular",
+    "reactor": "Tank|MBBR|Reactor",
+    "separator": "Settler|Clarifier|Thickener|Filter|Separator",
+}
+
+
+def role(kind: str) -> str:
+    """Judged by the name of a unit's class, which is all that a result keeps of it."""
+    return next((name for name, pattern in _ROLES.items() if re.search(pattern, kind)), "other")
 
 
 @dataclass(eq=False)

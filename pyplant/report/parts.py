@@ -1,12 +1,13 @@
 """What a report is made of. All text in these parts is plain, and is escaped where it is shown."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 from pyplant.report.words import number
 
-MOST_ROWS = 200
+MOST_ROWS, MOST_RESULTS, MOST_BARS = 200, 12, 15
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Table:
     note: str = ""
     total: int = 0
     folded: bool = False
+    wide: bool = True
 
     @property
     def numeric(self) -> list[bool]:
@@ -56,6 +58,16 @@ class Chart:
     wide: bool = False
 
 
+@dataclass(frozen=True)
+class Card:
+    """A headline figure."""
+
+    name: str
+    value: str
+    unit: str = ""
+    tone: str = ""
+
+
 def cell_text(cell: Any) -> str:
     if isinstance(cell, Exact):
         return f"{cell:,.0f}" if 1e5 <= abs(cell) < 1e12 else f"{cell:,.6g}"
@@ -64,3 +76,18 @@ def cell_text(cell: Any) -> str:
 
 def exact(value: float | None) -> Exact | None:
     return None if value is None else Exact(value)
+
+
+def verdict(met: bool, active: bool = False) -> Badge:
+    return Badge("broken", "bad") if not met else Badge("active", "notice") if active else Badge("met", "good")
+
+
+def split(table: Table, repeated: int = 1, most: int = 10) -> Iterator[Table]:
+    """In pieces that fit the page, each with the first `repeated` columns and at `most` so many others."""
+    others = len(table.columns) - repeated
+    count = max(-(-others // most), 1)
+    ends = [repeated + others * k // count for k in range(count + 1)]
+    for k, (start, end) in enumerate(pairwise(ends), 1):
+        columns, *rows = ([*row[:repeated], *row[start:end]] for row in (table.columns, *table.rows))
+        title = f"{table.title} ({k} of {count})" if count > 1 else table.title
+        yield replace(table, title=title, columns=columns, rows=rows, folded=table.folded or k > 1)

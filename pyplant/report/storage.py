@@ -1,9 +1,10 @@
-"""A result as JSON and CSV files, written whole or not at all, and read back."""
+"""A result as JSON, CSV and HTML files, written whole or not at all, and read back."""
 
 import csv
 import json
 import os
 import tempfile
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -16,7 +17,7 @@ from pyplant.solvers.result import Result
 
 FORMAT, FORMAT_VERSION = "pyplant-result", 1
 
-_INDEX, _SERIES = "result.json", "series.csv"
+_INDEX, _SERIES, _REPORT = "result.json", "series.csv", "report.html"
 _STORED_ONLY = ("streams", "settings", "profiles", "nodes", "connections", "exchanges")
 
 
@@ -30,7 +31,7 @@ def as_json(result: Result, whole: bool = False) -> dict[str, Any]:
 
 
 def save(result: Result, directory: str | Path, *, also: Callable[[Path], None] | None = None) -> None:
-    """Write result.json and one CSV file for each table, replacing a result that is already there.
+    """Write result.json, report.html and one CSV file for each table, replacing a result that is already there.
 
     `also` may write further files into the folder that it is given.
     """
@@ -82,12 +83,25 @@ def _write(result: Result, folder: Path, also: Callable[[Path], None] | None) ->
         series = list(result.samples.values())
         blocks = (np.column_stack([c[k : k + 1000] for c in series]) for k in range(0, len(series[0]), 1000))
         _write_csv(folder / _SERIES, list(result.samples), (row for block in blocks for row in block.tolist()))
+    if report := _report(result):
+        (folder / _REPORT).write_bytes(report)
     if also:
         also(folder)
     files = sorted(path.name for path in folder.iterdir())
     document = {"format": FORMAT, "format_version": FORMAT_VERSION, **as_json(result, whole=True), "files": files}
     document["samples"] = len(result.samples.get("time", ()))
     (folder / _INDEX).write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def _report(result: Result) -> bytes | None:
+    """A fault in drawing must not cost the numbers, which may have taken hours."""
+    try:
+        from pyplant.report.page import page
+
+        return page(result).encode(errors="replace")
+    except Exception as error:
+        warnings.warn(f"{_REPORT} is left out: {error!r}", RuntimeWarning, stacklevel=4)
+        return None
 
 
 def _write_csv(path: Path, header: list[str], rows: Iterable[list[Any]]) -> None:

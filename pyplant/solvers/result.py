@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from pyplant.errors import unknown
@@ -9,6 +10,7 @@ from pyplant.solvers.compiled import Array
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
 Rows = list[dict[str, Any]]
 
@@ -42,6 +44,14 @@ class Result:
         notes = "".join(f"\n  warning: {warning}" for warning in self.warnings)
         return f"<Result of {self.about['verb']} on {self.about['plant']}: {len(self.values)} values>{notes}"
 
+    def _repr_html_(self) -> str:
+        return _notebook().overview(self)
+
+    @property
+    def figures(self) -> "Mapping[str, Figure]":
+        """The report's charts by name, such as "sankey/COD" or "series/effluent.S_NH"."""
+        return _notebook().Figures(self)
+
     @property
     def series(self) -> "pd.DataFrame":
         """Every sample of a run over time, indexed by `time` in days. Constant settings are left out."""
@@ -58,3 +68,10 @@ class Result:
         if name not in self.tables:
             raise unknown("table", name, self.tables)
         return pd.DataFrame(self.tables[name])
+
+
+def _notebook() -> ModuleType:
+    """The one import that goes upwards, so it waits until a result is shown."""
+    from pyplant.report import notebook
+
+    return notebook

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from pyplant.report.charts.style import BLUE, GREEN, GREY, ORANGE, axis, bars, curve, figure, rounded
-from pyplant.report.parts import Chart
+from pyplant.report.charts.style import BLUE, GREEN, GREY, ORANGE, Json, axis, bars, curve, figure, rounded, signed
+from pyplant.report.parts import MOST_BARS, MOST_RESULTS, Chart
 from pyplant.report.words import number
 from pyplant.solvers.result import Result, Rows
 
-MOST_BARS = 15
 _MOST_FILMS, _MOST_PROFILES = 8, 16
 
 
@@ -42,14 +41,14 @@ def cost_charts(result: Result) -> Iterator[Chart]:
             if kind in kinds
         }
         made = bars([row["item"] for row in costs], groups, axis("cost", "EUR/y"), barmode="overlay", showlegend=True)
-        yield Chart("costs", "Annual cost, largest items first", made, wide=True)
+        yield Chart("costs", "Annual cost, largest items first", made)
 
 
 def emission_charts(result: Result) -> Iterator[Chart]:
     if rows := sorted(result.tables.get("emissions", ()), key=lambda row: -abs(row["CO2e"]))[:MOST_BARS]:
         group = {"emission": {"x": [row["CO2e"] for row in rows]}}
         made = bars([row["item"] for row in rows], group, axis("emission", "kg CO2e/d"))
-        yield Chart("emissions", "Greenhouse gases", made, wide=True)
+        yield Chart("emissions", "Greenhouse gases", made)
 
 
 def optimum_charts(result: Result) -> Iterator[Chart]:
@@ -78,22 +77,23 @@ def strongest(result: Result, name: str) -> Rows:
     return sorted(rows, key=lambda row: (-abs(row["elasticity"] or 0), -abs(row["slope"])))
 
 
-def sensitivity_charts(result: Result, name: str) -> Iterator[Chart]:
-    if rows := [row for row in strongest(result, name)[:MOST_BARS] if row["elasticity"] is not None]:
-        lengths = [row["elasticity"] for row in rows]
-        group = {"x": lengths, "marker": {"color": [BLUE if length > 0 else ORANGE for length in lengths]}}
+def sensitivity_charts(result: Result) -> Iterator[Chart]:
+    for name in list(result.about["base"])[:MOST_RESULTS]:
+        if not (rows := [row for row in strongest(result, name)[:MOST_BARS] if row["elasticity"] is not None]):
+            continue
+        group = signed([row["elasticity"] for row in rows])
         made = bars([row["to"] for row in rows], {name: group}, axis("elasticity", "% per %"))
         title = f"{name} = {number(result.about['base'][name])}"
         note = "Its change in per cent for each per cent by which a setting is raised."
-        yield Chart(f"tornado/{name}", title, made, note, wide=True)
+        yield Chart(f"tornado/{name}", title, made, note)
 
 
 def reproduction_charts(result: Result) -> Iterator[Chart]:
     rows = [row for row in result.tables["rows"] if row["band"]]
     rows = sorted(rows, key=lambda row: -abs(row["ours"] - row["published"]) / row["band"])[:MOST_BARS]
     if rows:
-        group = {"x": [100 * (row["ours"] - row["published"]) / row["band"] for row in rows]}
-        group |= {"marker": {"color": [BLUE if row["within"] else ORANGE for row in rows]}}  # type: ignore[dict-item]
+        group: Json = {"x": [100 * (row["ours"] - row["published"]) / row["band"] for row in rows]}
+        group |= {"marker": {"color": [BLUE if row["within"] else ORANGE for row in rows]}}
         names = [f"{row['case']}: {row['figure']}" for row in rows]
         made = bars(names, {"gap": group}, axis("ours less published", "% of the band"))
         note = "A figure within 100 % either way counts as reproduced."

@@ -5,15 +5,19 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from pyplant.core.study import Limit
 from pyplant.report.lettering import shortened
-from pyplant.solvers.result import Result
+from pyplant.solvers.compiled import Array
+from pyplant.solvers.result import Result, Rows
 
 Json = dict[str, Any]
 
-BLUE, ORANGE, GREEN, RED, GREY, INK = "#1f6aa5", "#c9701c", "#2e8560", "#b8322a", "#93a0ac", "#1d2935"
+BLUE, ORANGE, GREEN, VIOLET = "#1f6aa5", "#c9701c", "#2e8560", "#7b57a6"
+RED, GREY, INK = "#b8322a", "#93a0ac", "#1d2935"
 FONT = {"family": "Arial, Helvetica, sans-serif", "size": 12, "color": INK}
-_COLOURS = [BLUE, ORANGE, GREEN, "#7b57a6", "#2ba3b5", "#8a6a4f", "#c7559a", "#66727e"]
+_COLOURS = [BLUE, ORANGE, GREEN, VIOLET, "#2ba3b5", "#8a6a4f", "#c7559a", "#66727e"]
 _AXIS = {"gridcolor": "#e7ebef", "linecolor": GREY, "zerolinecolor": GREY, "showline": True, "automargin": True}
 _AXIS |= {"ticks": "outside", "tickcolor": GREY, "exponentformat": "power", "minexponent": 7, "separatethousands": True}
 
@@ -30,6 +34,15 @@ def titled(name: str, unit: str) -> str:
 
 def axis(name: str, unit: str, **options: Any) -> Json:
     return _AXIS | {"title": {"text": titled(name, unit), "standoff": 8, "font": {"size": 12}}} | options
+
+
+def axis_of(result: Result, name: str) -> Json:
+    return axis(name, result.units[name])
+
+
+def column(rows: Rows, name: str) -> Array:
+    """A case without a result gives NaN."""
+    return np.array([row.get(name) for row in rows], dtype=float)
 
 
 def named_axis(names: Sequence[str]) -> Json:
@@ -55,6 +68,15 @@ def curve(x: Iterable[float | None], y: Iterable[float | None], name: str, **opt
     return trace | {"line": {"width": 1.6}} | options
 
 
+def points(x: Iterable[float], y: Iterable[float], name: str, colour: str) -> Json:
+    return curve(x, y, name, mode="markers", marker={"color": colour, "size": 6, "opacity": 0.6})
+
+
+def signed(lengths: Sequence[float]) -> Json:
+    """A group of `bars` that are coloured by their side."""
+    return {"x": lengths, "marker": {"color": [BLUE if length > 0 else ORANGE for length in lengths]}}
+
+
 def bars(names: Sequence[str], groups: Mapping[str, Json], xaxis: Json, **layout: Any) -> Json:
     """Level bars, a row for each name. Each group has its lengths as "x", and any other options of a trace."""
     common = {"type": "bar", "orientation": "h", "y": list(range(len(names))), "hoverinfo": "x+text"}
@@ -66,22 +88,25 @@ def bars(names: Sequence[str], groups: Mapping[str, Json], xaxis: Json, **layout
 
 
 def limits_on(result: Result, name: str) -> list[Limit]:
-    texts = [*result.about.get("limits", ()), *(row["limit"] for row in result.tables.get("limits", ()))]
-    return [limit for limit in map(Limit.parse, dict.fromkeys(texts)) if limit.measure.name == name]
+    rows = [*result.tables.get("limits", ()), *result.tables.get("risks", ())]
+    limits = {(limit.sense, limit.bound): limit for limit in (Limit.parse(r["limit"]) for r in rows if r["name"] == name)}
+    return list(limits.values())
+
+
+def marker_line(value: float, on: str, name: str, colour: str, dash: str) -> Json:
+    """A line across the chart at `value` of the axis `on`. It is named in the legend, where it covers nothing."""
+    other = "x" if on == "y" else "y"
+    ends = {f"{other}ref": "paper", f"{other}0": 0, f"{other}1": 1, f"{on}0": value, f"{on}1": value}
+    line = {"color": colour, "width": 1.5, "dash": dash}
+    return {"type": "line", "line": line, "name": name, "showlegend": True, **ends}
 
 
 def limit_lines(limits: Iterable[Limit], on: str = "y") -> Json:
-    """The layout that marks limits on the axis `on`. They are named in the legend, where they cover nothing."""
-    other = "x" if on == "y" else "y"
-    shapes = [
-        {"type": "line", f"{other}ref": "paper", f"{other}0": 0, f"{other}1": 1, f"{on}0": limit.bound}
-        | {f"{on}1": limit.bound, "line": {"color": RED, "width": 1.5, "dash": "dash"}, "showlegend": True}
-        | {"name": limit_words(limit)}
-        for limit in limits
-    ]
+    """The layout that marks limits."""
+    shapes = [marker_line(limit.bound, on, limit_words(limit), RED, "dash") for limit in limits]
     return {"shapes": shapes, "showlegend": True} if shapes else {}
 
 
 def limit_words(limit: Limit) -> str:
     sign = {"<=": "≤", ">=": "≥", "==": "="}[limit.sense]
-    return " ".join(filter(None, ["limit:", limit.measure.statistic, sign, f"{limit.bound:,g}"]))
+    return " ".join(filter(None, ["limit", limit.measure.statistic, sign, f"{limit.bound:,g}"]))

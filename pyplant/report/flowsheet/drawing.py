@@ -3,23 +3,16 @@
 import math
 import re
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from pyplant.report.flowsheet.placement import Cell, placed
 from pyplant.report.flowsheet.routing import Board, Patch, Point
-from pyplant.report.graph import OUTFLOW, Graph, Link
+from pyplant.report.graph import Graph, Link, role
 from pyplant.report.lettering import width, wrapped
 from pyplant.report.words import number
 
-_SQUARE, _LINE, _NAME_SIZE, _NOTE_SIZE, _PAGE = 10, 13, 13, 11, 1060  # px
+_SQUARE, _LINE, _NAME_SIZE, _NOTE_SIZE, _ARROW, _PAGE = 10, 13, 13, 11, 8, 1060  # px
 _ROW_GAP, _MARGIN, _ATTEMPTS = 6, 14, 5  # the first two in squares
-_STYLES = {
-    "end": f"Influent|{OUTFLOW}",
-    "junction": r"Mixer|Splitter|Bypass|A[SD]M1To\w+",
-    "digester": "Digester|Granular",
-    "reactor": "Tank|MBBR|Reactor",
-    "separator": "Settler|Clarifier|Thickener|Filter|Separator",
-}
 
 
 @dataclass(frozen=True)
@@ -50,6 +43,19 @@ class Pipe:
     thickness: float
     texts: list[Text]
 
+    @property
+    def arrow(self) -> list[tuple[float, float]]:
+        """The tip and the two barbs."""
+        (x0, y0), (x, y) = self.corners[-2:]
+        dx, dy, half = (x > x0) - (x < x0), (y > y0) - (y < y0), 2.8 + self.thickness / 2
+        return [(x, y), *((x - _ARROW * dx + k * dy, y - _ARROW * dy + k * dx) for k in (half, -half))]
+
+    @property
+    def line(self) -> list[tuple[float, float]]:
+        """Up to the arrow, whose tip a thick line would blunt."""
+        _, (x1, y1), (x2, y2) = self.arrow
+        return [*self.corners[:-1], ((x1 + x2) / 2, (y1 + y2) / 2)]
+
 
 @dataclass(frozen=True)
 class Drawing:
@@ -79,12 +85,8 @@ def drawn(graph: Graph) -> Drawing:
     return Drawing(boxes, pipes, _view(boxes, pipes))
 
 
-def _style(kind: str) -> str:
-    return next((style for style, pattern in _STYLES.items() if re.search(pattern, kind)), "other")
-
-
 def _lettering(name: str, kind: str) -> list[tuple[str, int]]:
-    style = _style(kind)
+    style = role(kind)
     lines = [(line, _NOTE_SIZE if style == "junction" else _NAME_SIZE) for line in wrapped(name, 11)]
     words = re.sub(r"(?<=[a-z])[A-Z]", lambda capital: f" {capital[0].lower()}", kind)
     return lines if style in ("end", "junction") else [*lines, *((line, _NOTE_SIZE) for line in wrapped(words, 12))]
@@ -117,14 +119,14 @@ def _patches(graph: Graph, cells: dict[str, Cell], room: int) -> dict[str, Patch
         [max(halves[name][axis] for name in cells if cells[name][axis] == k) for k in range(count + 1)]
         for axis, count in enumerate(map(max, zip(*cells.values(), strict=True)))
     )
-    pitches = [left + right + 3 for left, right in zip(columns, columns[1:], strict=False)]
+    pitches = [left + right + 3 for left, right in pairwise(columns)]
     for link in graph.links:
         (a, row), (b, other_row) = cells[link.source], cells[link.destination]
         if row == other_row and abs(a - b) == 1 and (wordings := _wordings(graph, link)):
             needed = halves[link.source][0] + halves[link.destination][0] + _label_size(wordings[0])[0] + 1
             pitches[min(a, b)] = max(pitches[min(a, b)], needed)
     xs = list(accumulate((pitch + room for pitch in pitches), initial=_MARGIN + columns[0]))
-    drops = (upper + lower + _ROW_GAP + room for upper, lower in zip(rows, rows[1:], strict=False))
+    drops = (upper + lower + _ROW_GAP + room for upper, lower in pairwise(rows))
     ys = list(accumulate(drops, initial=_MARGIN + rows[0]))
     centres = {name: (xs[column], ys[row], *halves[name]) for name, (column, row) in cells.items()}
     return {name: Patch(x - dx, y - dy, x + dx, y + dy) for name, (x, y, dx, dy) in centres.items()}
@@ -139,7 +141,7 @@ def _box(name: str, kind: str, patch: Patch) -> Box:
     lines, (x, y) = _lettering(name, kind), (_SQUARE * k for k in patch.centre)
     texts = [Text(words, x, y + _LINE * (k - (len(lines) - 1) / 2), size) for k, (words, size) in enumerate(lines)]
     left, top = _SQUARE * patch.left, _SQUARE * patch.top
-    return Box(f"{name} ({kind})", _style(kind), left, top, 2 * (x - left), 2 * (y - top), texts)
+    return Box(f"{name} ({kind})", role(kind), left, top, 2 * (x - left), 2 * (y - top), texts)
 
 
 def _pipe(graph: Graph, link: Link, board: Board, patches: dict[str, Patch]) -> Pipe:
