@@ -38,6 +38,7 @@ class Graph:
         self.links = [
             Link(row["source"], row["destination"] or row["stream"], row["stream"], row["Q"]) for row in connections
         ]
+        self.largest = max(link.Q for link in self.links)
         for link in self.links:
             self.kinds.setdefault(link.destination, OUTFLOW)
         self.inlets: dict[str, list[Link]] = {name: [] for name in self.kinds}

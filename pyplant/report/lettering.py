@@ -30,3 +30,9 @@ def wrapped(text: str, letters: int, most: int = 2) -> list[str]:
             lines.append("")
         lines[-1] += word
     return [shortened(line.strip(), letters + 4) for line in lines]
+
+
+def fitted(text: str, pixels: float, size: float, most: int = 3) -> list[str]:
+    """At `most` so many lines, none of them wider than `pixels`."""
+    options = (wrapped(text, letters, most) for letters in range(int(2 * pixels / size), 0, -1))
+    return next((lines for lines in options if max(width(line, size) for line in lines) <= pixels), ["…"])

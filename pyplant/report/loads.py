@@ -12,7 +12,7 @@ from pyplant.solvers.result import Result
 
 LEAST_SHARE = 1e-3  # of all that enters
 
-_MOST_COLUMNS = 9
+_MOST_COLUMNS = 8
 _LARGE_RECYCLE = 0.25  # of the water that enters
 _VESSELS = ("reactor", "digester")
 

@@ -46,7 +46,8 @@ class Figures(Mapping[str, Any]):
 
         if name not in self._charts:
             raise _UnknownFigure(str(unknown("figure", str(name), self._charts)))
-        return Figure(self._charts[name].figure).update_layout(template="none")
+        # An older Plotly knows no order of a Sankey diagram's links, and draws them in its own.
+        return Figure(self._charts[name].figure, skip_invalid=True).update_layout(template="none")
 
     def __contains__(self, name: object) -> bool:
         return name in self._charts

@@ -12,7 +12,8 @@ from pyplant.report.lettering import width, wrapped
 from pyplant.report.words import number
 
 _SQUARE, _LINE, _NAME_SIZE, _NOTE_SIZE, _ARROW, _PAGE = 10, 13, 13, 11, 8, 1060  # px
-_ROW_GAP, _MARGIN, _ATTEMPTS = 6, 14, 5  # the first two in squares
+_ROW_GAP, _MARGIN, _ATTEMPTS = 7, 14, 5  # the first two in squares
+_TRICKLE = 1e-8  # of the largest flow; what a smooth switch lets through a closed pipe
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Drawing:
 
 def drawn(graph: Graph) -> Drawing:
     """As many columns as suit the plant and fit a page. A crowded drawing is made again with more room."""
-    layouts = (placed(graph, columns) for columns in range(12, 3, -1))
+    layouts = (placed(graph, columns, spare) for spare in (1, 2) for columns in range(12, 3, -1))
     cells = min(layouts, key=lambda layout: layout[1] + _overhang(graph, layout[0]))[0]
 
     def span(link: Link) -> int:
@@ -78,7 +79,8 @@ def drawn(graph: Graph) -> Drawing:
         board = Board(right + _MARGIN, bottom + _MARGIN, list(patches.values()))
         # Short pipes go first, so that the long ones make the detours.
         links = sorted(graph.links, key=lambda link: (span(link), link.recycle))
-        pipes = [_pipe(graph, link, board, patches) for link in links]
+        routes = [board.pipe(patches[link.source], patches[link.destination]) for link in links]
+        pipes = [_pipe(graph, link, points, board) for link, points in zip(links, routes, strict=True)]
         if not board.crowded:
             break
     boxes = [_box(name, graph.kinds[name], patch) for name, patch in patches.items()]
@@ -89,7 +91,8 @@ def _lettering(name: str, kind: str) -> list[tuple[str, int]]:
     style = role(kind)
     lines = [(line, _NOTE_SIZE if style == "junction" else _NAME_SIZE) for line in wrapped(name, 11)]
     words = re.sub(r"(?<=[a-z])[A-Z]", lambda capital: f" {capital[0].lower()}", kind)
-    return lines if style in ("end", "junction") else [*lines, *((line, _NOTE_SIZE) for line in wrapped(words, 12))]
+    plain = style in ("end", "junction") or words.lower() == name.lower()
+    return lines if plain else [*lines, *((line, _NOTE_SIZE) for line in wrapped(words, 12))]
 
 
 def _half_size(graph: Graph, name: str) -> Point:
@@ -100,7 +103,7 @@ def _half_size(graph: Graph, name: str) -> Point:
 
 def _wordings(graph: Graph, link: Link) -> list[list[str]]:
     """The ways to letter a pipe, narrowest first; none where the water just passes on."""
-    feeds, flow = graph.inlets[link.source], number(link.Q, 3)
+    feeds, flow = graph.inlets[link.source], number(link.Q if abs(link.Q) > _TRICKLE * graph.largest else 0, 3)
     if link.stream and link.stream != link.destination:
         return [[*wrapped(link.stream, 10), flow], [*wrapped(link.stream, 24, 1), flow]]
     passes = len(feeds) == 1 and math.isclose(feeds[0].Q, link.Q, rel_tol=1e-3)
@@ -144,16 +147,15 @@ def _box(name: str, kind: str, patch: Patch) -> Box:
     return Box(f"{name} ({kind})", role(kind), left, top, 2 * (x - left), 2 * (y - top), texts)
 
 
-def _pipe(graph: Graph, link: Link, board: Board, patches: dict[str, Patch]) -> Pipe:
-    points = board.pipe(patches[link.source], patches[link.destination])
+def _pipe(graph: Graph, link: Link, points: list[Point], board: Board) -> Pipe:
     bends = [b for a, b, c in zip(points, points[1:], points[2:], strict=False) if a[0] != c[0] and a[1] != c[1]]
     corners = [(_SQUARE * x, _SQUARE * y) for x, y in (points[0], *bends, points[-1])]
     wordings, texts = _wordings(graph, link), []
     if wordings and (found := board.label(points, [_label_size(lines) for lines in wordings])):
         texts = _label(wordings[found[0]], *found[1:])
-    share = max(link.Q, 0) / (max(other.Q for other in graph.links) or 1)
+    share = max(link.Q, 0) / (graph.largest or 1)
     title = f"{link.source} to {link.destination}: {number(link.Q)} m3/d"
-    style = "idle" if share < 1e-9 else "recycle" if link.recycle else "forward"
+    style = "idle" if share <= _TRICKLE else "recycle" if link.recycle else "forward"
     return Pipe(title, style, corners, round(1.2 + 2 * math.sqrt(share), 1), texts)
 
 

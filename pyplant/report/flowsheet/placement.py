@@ -11,11 +11,13 @@ Cell = tuple[int, int]  # column, row
 _ROW, _BEND, _NEW_ROW, _ABOVE, _LEFTWARD, _IN_THE_WAY = 0.7, 0.8, 1.0, 0.6, 0.1, 1.5
 
 
-def placed(graph: Graph, columns: int) -> tuple[dict[str, Cell], float]:
-    """The cells, counted from zero without empty rows or columns, and how much pipe they need."""
+def placed(graph: Graph, columns: int, spare: int) -> tuple[dict[str, Cell], float]:
+    """The cells, counted from zero without empty rows or columns, and how much pipe they need.
+
+    Where the main line turns, it leaves `spare` rows for the branches.
+    """
     main, *branches = graph.lines()
-    # Every other row is left for the branches.
-    cells = dict(zip(main, _winding(len(main), columns, (0, 0), 1, pitch=2), strict=True))
+    cells = dict(zip(main, _winding(len(main), columns, (0, 0), 1, pitch=1 + spare), strict=True))
     for line in branches:
         cells |= _best_place(graph, line, cells, columns)
     across, down = (sorted({cell[axis] for cell in cells.values()}) for axis in (0, 1))
