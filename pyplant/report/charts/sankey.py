@@ -10,7 +10,7 @@ from pyplant.report.parts import Chart
 from pyplant.report.words import number
 from pyplant.solvers.result import Result
 
-_WIDTH, _LEFT, _RIGHT, _BAND, _LINE, _NODE = 1060, 56, 200, 190, 15, 12  # px
+_WIDTH, _LEFT, _RIGHT, _BAND, _LINE, _NODE = 1060, 116, 200, 190, 15, 12  # px
 _COLOURS = {"feed": BLUE, "stage": GREY, "outflow": GREEN, "loss": ORANGE, "return": VIOLET, "back": VIOLET}
 _ELEMENTS = {"COD": "COD", "N": "Nitrogen"}
 
@@ -32,7 +32,7 @@ def _sankey(loads: Loads, unit: str) -> Json:
     room = dict.fromkeys(sizes, (0.0, 0.0))
     for stop, lines in labels.items():
         overhang = max(_LINE * len(lines) - scale * sizes[stop], 0) / 2
-        room[stop] = (overhang, overhang) if layers.column[stop] == last else (_LINE * len(lines) + 2, 0)
+        room[stop] = (overhang, overhang) if layers.column[stop] in (0, last) else (_LINE * len(lines) + 2, 0)
     tops = layers.tops(scale, room)
     height = max(round(max(top + scale * sizes[stop] + room[stop][1] for stop, top in tops.items())), _BAND)
     ys = {stop: tops[stop] + scale * size / 2 for stop, size in sizes.items()}
@@ -40,7 +40,8 @@ def _sankey(loads: Loads, unit: str) -> Json:
 
     place = {stop: k for k, stop in enumerate(sizes)}
     tints = {band: _tint(*layers.whole[band]) for band in layers.bands}
-    passing = {target: tint for (_, target), tint in tints.items()}
+    # Plotly outlines a band that is thinner than a pixel, which makes it darker than its waypoints.
+    passing = {b: _tint(*layers.whole[a, b], 0.8) if scale * sizes[b] < 1 else tint for (a, b), tint in tints.items()}
     nodes: Json = {"label": [plain(stop.name) for stop in place], "pad": 0, "thickness": _NODE, "line": {"width": 0}}
     nodes |= {"x": rounded(xs.values()), "y": rounded(y / _BAND for y in ys.values())}
     nodes["color"] = [passing[stop] if stop.kind == WAYPOINT else _COLOURS[stop.kind] for stop in place]
@@ -55,10 +56,13 @@ def _sankey(loads: Loads, unit: str) -> Json:
     annotations = []
     for stop, lines in labels.items():
         above = {"yanchor": "bottom", "xanchor": "center", "yshift": round(scale * sizes[stop] / 2)}
-        beside = {"yanchor": "middle", "xanchor": "left", "xshift": _NODE + 4, "align": "left"}
+        beside = {
+            column: {"yanchor": "middle", "xanchor": side, "align": side, "xshift": shift}
+            for column, side, shift in ((0, "right", -_NODE), (last, "left", _NODE))
+        }
         spot = {"xref": "paper", "yref": "paper", "x": xs[stop], "y": 1 - ys[stop] / height, "showarrow": False}
-        spot |= {"text": "<br>".join(lines), "font": {"size": 11}, "xshift": _NODE / 2}
-        annotations.append(spot | (beside if layers.column[stop] == last else above))
+        spot |= {"text": "<br>".join(lines), "font": {"size": 11}}
+        annotations.append(spot | beside.get(layers.column[stop], above))
     margin = {"l": _LEFT, "r": _RIGHT, "t": 10, "b": 10}
     return figure([trace], height + 20, width=_WIDTH, margin=margin, annotations=annotations)
 
@@ -72,7 +76,7 @@ def _fullest_column(layers: Layers, sizes: dict[Stop, float]) -> float:
 def _labels(layers: Layers, sizes: dict[Stop, float]) -> dict[Stop, list[str]]:
     entering, last = sum(size for stop, size in sizes.items() if stop.kind == "feed"), len(layers.columns) - 1
     pitch = (_WIDTH - _LEFT - _RIGHT) // last
-    widths, labels = {0: min(pitch, 2 * _LEFT), last: _RIGHT - 20}, {}
+    widths, labels = {0: _LEFT - _NODE, last: _RIGHT - _NODE}, {}
     for stop, size in sizes.items():
         if stop.kind != WAYPOINT:
             name = f"{stop.name} (returned)" if stop.kind in ("return", "back") else stop.name
@@ -82,6 +86,6 @@ def _labels(layers: Layers, sizes: dict[Stop, float]) -> dict[Stop, list[str]]:
     return labels
 
 
-def _tint(source: Stop, target: Stop) -> str:
+def _tint(source: Stop, target: Stop, opacity: float = 0.3) -> str:
     colour = _COLOURS[source.kind if target.kind == "stage" else target.kind]
-    return f"rgba({','.join(map(str, bytes.fromhex(colour[1:])))},0.3)"
+    return f"rgba({','.join(map(str, bytes.fromhex(colour[1:])))},{opacity})"

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 
 from pyplant.report.flowsheet.placement import Cell, placed
 from pyplant.report.flowsheet.routing import Board, Patch, Point
@@ -12,7 +12,7 @@ from pyplant.report.lettering import width, wrapped
 from pyplant.report.words import number
 
 _SQUARE, _LINE, _NAME_SIZE, _NOTE_SIZE, _ARROW, _PAGE = 10, 13, 13, 11, 8, 1060  # px
-_ROW_GAP, _MARGIN, _ATTEMPTS = 7, 14, 5  # the first two in squares
+_ROW_GAP, _MARGIN, _ATTEMPTS = 6, 14, 5  # the first two in squares
 _TRICKLE = 1e-8  # of the largest flow; what a smooth switch lets through a closed pipe
 
 
@@ -67,7 +67,7 @@ class Drawing:
 
 def drawn(graph: Graph) -> Drawing:
     """As many columns as suit the plant and fit a page. A crowded drawing is made again with more room."""
-    layouts = (placed(graph, columns, spare) for spare in (1, 2) for columns in range(12, 3, -1))
+    layouts = (placed(graph, columns, spare) for spare in (0, 1) for columns in range(12, 3, -1))
     cells = min(layouts, key=lambda layout: layout[1] + _overhang(graph, layout[0]))[0]
 
     def span(link: Link) -> int:
@@ -77,13 +77,16 @@ def drawn(graph: Graph) -> Drawing:
         patches = _patches(graph, cells, 3 * room)
         right, bottom = max(p.right for p in patches.values()), max(p.bottom for p in patches.values())
         board = Board(right + _MARGIN, bottom + _MARGIN, list(patches.values()))
-        # Short pipes go first, so that the long ones make the detours.
+        # Short pipes and their labels go first, so that the long ones make the detours.
         links = sorted(graph.links, key=lambda link: (span(link), link.recycle))
-        routes = [board.pipe(patches[link.source], patches[link.destination]) for link in links]
-        pipes = [_pipe(graph, link, points, board) for link, points in zip(links, routes, strict=True)]
+        pipes: list[Pipe] = []
+        for _, group in groupby(links, key=lambda link: span(link) > 1):
+            routes = {link: board.pipe(patches[link.source], patches[link.destination]) for link in group}
+            pipes += [_pipe(graph, link, points, board) for link, points in routes.items()]
         if not board.crowded:
             break
     boxes = [_box(name, graph.kinds[name], patch) for name, patch in patches.items()]
+    pipes.sort(key=lambda pipe: pipe.thickness)  # at a crossing, the thinner one is broken
     return Drawing(boxes, pipes, _view(boxes, pipes))
 
 
@@ -98,7 +101,8 @@ def _lettering(name: str, kind: str) -> list[tuple[str, int]]:
 def _half_size(graph: Graph, name: str) -> Point:
     lines, pipes = _lettering(name, graph.kinds[name]), len(graph.inlets[name] + graph.outlets[name])
     across = math.ceil((max(width(*line) for line in lines) + 8) / 2 / _SQUARE)
-    return max(across, 3, pipes), math.ceil((_LINE * len(lines) + 6) / 2 / _SQUARE)
+    least = 1 if role(graph.kinds[name]) in ("end", "junction") else 2
+    return max(across, 3, pipes), max(math.ceil((_LINE * len(lines) + 6) / 2 / _SQUARE), least)
 
 
 def _wordings(graph: Graph, link: Link) -> list[list[str]]:

@@ -8,7 +8,8 @@ from pyplant.report.graph import Graph, Link
 Cell = tuple[int, int]  # column, row
 
 # In units of one column's length of pipe.
-_ROW, _BEND, _NEW_ROW, _ABOVE, _LEFTWARD, _IN_THE_WAY = 0.7, 0.8, 1.0, 0.6, 0.1, 1.5
+_ROW, _BEND, _NEW_ROW, _ABOVE, _LEFTWARD, _IN_THE_WAY = 1.2, 0.8, 1.0, 0.6, 0.1, 1.5
+_FIRST_TURN, _TURN = 30, 8  # of the main line, which reads best straight
 
 
 def placed(graph: Graph, columns: int, spare: int) -> tuple[dict[str, Cell], float]:
@@ -20,9 +21,12 @@ def placed(graph: Graph, columns: int, spare: int) -> tuple[dict[str, Cell], flo
     cells = dict(zip(main, _winding(len(main), columns, (0, 0), 1, pitch=1 + spare), strict=True))
     for line in branches:
         cells |= _best_place(graph, line, cells, columns)
+    for line in branches:  # again, now that all its neighbours are known
+        cells |= _best_place(graph, line, {name: cell for name, cell in cells.items() if name not in line}, columns)
     across, down = (sorted({cell[axis] for cell in cells.values()}) for axis in (0, 1))
     cells = {name: (across.index(column), down.index(row)) for name, (column, row) in cells.items()}
-    return cells, _pipework(graph.links, cells, set(cells.values())) + _NEW_ROW * len(down)
+    turns, pipes = (len(main) - 1) // columns, _pipework(graph, graph.links, cells, set(cells.values()))
+    return cells, pipes + _NEW_ROW * len(down) + _FIRST_TURN * bool(turns) + _TURN * turns
 
 
 def _winding(count: int, columns: int, start: Cell, step: int, pitch: int = 1) -> Iterator[Cell]:
@@ -53,7 +57,7 @@ def _best_place(graph: Graph, line: list[str], cells: dict[str, Cell], columns: 
         own = {row for _, row in run}
         turns = sum(a[1] != b[1] for a, b in pairwise(run))
         return (
-            _pipework(ties, cells | dict(zip(line, run, strict=True)), taken)
+            _pipework(graph, ties, cells | dict(zip(line, run, strict=True)), taken)
             + _NEW_ROW * (len(own - rows) + turns)
             + _IN_THE_WAY * len(crossed.intersection(run))
             + _ABOVE * (len(line) + 1) * (min(own) < 0)
@@ -65,12 +69,15 @@ def _best_place(graph: Graph, line: list[str], cells: dict[str, Cell], columns: 
     return dict(zip(line, min(runs, key=cost), strict=True))
 
 
-def _pipework(links: list[Link], cells: dict[str, Cell], taken: set[Cell]) -> float:
+def _pipework(graph: Graph, links: list[Link], cells: dict[str, Cell], taken: set[Cell]) -> float:
     total = 0.0
     for link in links:
         start, end = cells[link.source], cells[link.destination]
         across, down = abs(start[0] - end[0]), abs(start[1] - end[1])
-        total += across + _ROW * down + _BEND * bool(across and down)
+        # A feed or an outflow belongs beside its unit, and a recycle is expected to go far.
+        inner = graph.inlets[link.source] and graph.outlets[link.destination]
+        weight = 0.7 if link.recycle else 1 if inner else 2
+        total += weight * (across + _ROW * down + _BEND * bool(across and down))
         total += _IN_THE_WAY * (not taken.isdisjoint(_between(start, end)))
     return total
 
