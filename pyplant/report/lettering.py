@@ -16,6 +16,10 @@ def width(text: str, size: float) -> float:
     return size * sum(map(ems, text))
 
 
+def signs(limit: str) -> str:
+    return limit.replace("<=", "≤").replace(">=", "≥").replace("==", "=")
+
+
 def shortened(text: str, letters: int) -> str:
     """Names tend to differ at their ends, so the middle goes."""
     half = (letters - 1) // 2

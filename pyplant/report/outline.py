@@ -57,14 +57,15 @@ def sections(result: Result) -> Iterator[Section]:
         yield from _plant(result)
     elif verb not in _ANSWERS:
         yield Section("Result", [plant.all_values], brief=True)
-    yield Section("Settings and their sources", [plant.settings], brief=verb == "show")
+    note = "The plant's present settings, from which the cases depart." * (verb in _STUDIES)
+    yield Section("Settings and their sources", [plant.settings], note, brief=verb == "show")
 
 
 def _plant(result: Result) -> Iterator[Section]:
     about, study = result.about, result.about["verb"] in _STUDIES
     basis = ""
     if study:
-        basis = "The steady state at the plant's present settings, which is not one of the cases."
+        basis = "The steady state at the plant's present settings, not a summary of the cases."
     elif "scenarios" in about:
         basis = "Means of the scenarios, by their shares of the time."
     elif result.samples:
@@ -79,9 +80,11 @@ def _plant(result: Result) -> Iterator[Section]:
     yield Section("Costs and emissions", [plant.costs, charts.cost_charts, charts.emission_charts], basis)
 
 
-def _flowsheet(result: Result) -> Iterator[Drawing]:
+def _flowsheet(result: Result) -> Iterator[Part]:
     if result.tables.get("connections"):
         yield drawn(Graph(result.tables["nodes"], result.tables["connections"]))
+    elif "connections" not in result.tables:
+        yield "This result was stored without its connections. Run it again for a flowsheet and Sankey diagrams."
 
 
 def _described(result: Result) -> Iterator[str]:

@@ -31,7 +31,8 @@ def _worth_plotting(result: Result) -> list[str]:
         names += [f"{line[0]}.Q", *(f"{line[-1]}.{variable}" for variable in about.get("headline", ()))]
     names += [row["setting"] for row in tables.get("events", ())]
     names += [about["objective"]["name"]] if "objective" in about else []
-    names += about.get("highlights", ())
+    # A year's cost at one instant says little.
+    names += [name for name in about.get("highlights", ()) if result.units[name] not in ("EUR", "EUR/y")]
     found = [name for name in dict.fromkeys(names) if name in result.samples]
     return (found or [name for name in result.samples if name != "time"])[:_MOST_SERIES]
 

@@ -21,6 +21,7 @@ def sankey_charts(result: Result) -> Iterator[Chart]:
         if element in connections[0] and (loads := loads_of(result, element)):
             note = "Per cent of all that enters. A loop of return sludge counts as one stage"
             note += f", and loads below {100 * LEAST_SHARE:g} % are left out."
+            note += " Outflows are as analysed, without credit for their nitrate and oxygen." * (element == "COD")
             made = _sankey(loads, f"kg {element}/d")
             yield Chart(f"sankey/{element}", f"{words} (kg {element}/d)", made, note, wide=True)
 

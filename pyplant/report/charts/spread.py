@@ -56,9 +56,9 @@ def index_charts(result: Result) -> Iterator[Chart]:
             continue
         if method == "sobol":
             groups = {"alone": _uncertain(rows, "S1"), "with interactions": _uncertain(rows, "ST")}
-            xaxis = axis("Sobol index, as a share of the variance", "-")
+            xaxis = axis("share of the variance, Sobol", "-")
         elif method == "morris":
-            groups, xaxis = {"mu*": _uncertain(rows, key)}, axis("mean absolute effect, Morris", result.units[name])
+            groups, xaxis = {"mu*": _uncertain(rows, key)}, axis("mean effect, Morris", result.units[name])
         else:
             groups, xaxis = {key: signed([row[key] for row in rows])}, axis("rank correlation", "-", range=[-1, 1])
         yield Chart(f"tornado/{name}", name, bars([row["to"] for row in rows], groups, xaxis))

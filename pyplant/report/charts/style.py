@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyplant.core.study import Limit
-from pyplant.report.lettering import shortened
+from pyplant.report.lettering import shortened, signs
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.result import Result, Rows
 
@@ -18,7 +18,7 @@ BLUE, ORANGE, GREEN, VIOLET = "#1f6aa5", "#c9701c", "#2e8560", "#7b57a6"
 RED, GREY, INK = "#b8322a", "#93a0ac", "#1d2935"
 FONT = {"family": "Arial, Helvetica, sans-serif", "size": 12, "color": INK}
 _COLOURS = [BLUE, ORANGE, GREEN, VIOLET, "#2ba3b5", "#8a6a4f", "#c7559a", "#66727e"]
-_AXIS = {"gridcolor": "#e7ebef", "linecolor": GREY, "zerolinecolor": GREY, "showline": True, "automargin": True}
+_AXIS = {"gridcolor": "#e7ebef", "linecolor": GREY, "zeroline": False, "showline": True, "automargin": True}
 _AXIS |= {"ticks": "outside", "tickcolor": GREY, "exponentformat": "power", "minexponent": 7, "separatethousands": True}
 
 
@@ -48,7 +48,7 @@ def column(rows: Rows, name: str) -> Array:
 def named_axis(names: Sequence[str]) -> Json:
     """Rows 0, 1, ... from the top. As categories, names that look alike or like numbers would be merged."""
     ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(shortened(name, 34)) for name in names]}
-    return _AXIS | ticks | {"range": [len(names) - 0.4, -0.6], "showgrid": False, "zeroline": False}
+    return _AXIS | ticks | {"range": [len(names) - 0.4, -0.6], "showgrid": False, "showline": False, "tickcolor": "white"}
 
 
 def rounded(values: Iterable[float | None], digits: int = 6) -> list[float | None]:
@@ -58,7 +58,7 @@ def rounded(values: Iterable[float | None], digits: int = 6) -> list[float | Non
 
 def figure(traces: Sequence[Json], height: int = 290, **layout: Any) -> Json:
     legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
-    base = {"height": height, "margin": {"l": 60, "r": 20, "t": 16, "b": 48}, "font": FONT, "colorway": _COLOURS}
+    base = {"height": height, "margin": {"l": 60, "r": 20, "t": 34, "b": 48}, "font": FONT, "colorway": _COLOURS}
     base |= {"paper_bgcolor": "white", "plot_bgcolor": "white", "legend": legend, "showlegend": len(traces) > 1}
     return {"data": list(traces), "layout": base | {"hoverlabel": {"namelength": -1}} | layout}
 
@@ -83,7 +83,8 @@ def bars(names: Sequence[str], groups: Mapping[str, Json], xaxis: Json, **layout
     common["hovertext"] = [plain(name) for name in names]
     traces = [common | {"name": plain(name)} | group | {"x": rounded(group["x"])} for name, group in groups.items()]
     thickness = 24 if len(groups) == 1 or layout.get("barmode") == "overlay" else 10 + 11 * len(groups)
-    height = 90 + 30 * (len(groups) > 1) + thickness * max(len(names), 3)
+    height = 95 + thickness * max(len(names), 3)
+    xaxis = xaxis | {"zeroline": True, "zerolinecolor": GREY}
     return figure(traces, height, xaxis=xaxis, yaxis=named_axis(names), **layout)
 
 
@@ -108,5 +109,5 @@ def limit_lines(limits: Iterable[Limit], on: str = "y") -> Json:
 
 
 def limit_words(limit: Limit) -> str:
-    sign = {"<=": "≤", ">=": "≥", "==": "="}[limit.sense]
-    return " ".join(filter(None, ["limit", limit.measure.statistic, sign, f"{limit.bound:,g}"]))
+    of = f" on the {limit.measure.statistic}" if limit.measure.statistic else ""
+    return f"limit{of} {signs(limit.sense)} {limit.bound:,g}"

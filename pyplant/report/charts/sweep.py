@@ -51,12 +51,13 @@ def _curves(result: Result, settings: dict[str, Array], name: str, values: Array
     for other, levels in others:
         families = {f"{level:,g}": levels == level for level in np.unique(levels)}
         note = f"A curve for each value of {other} ({result.units[other]})."
+    drawn = np.where(np.isfinite(values), x, np.nan)  # a failed case is a gap, and does not stretch the axis
     traces = []
     for words, own in families.items():
         order = np.flatnonzero(own)[np.argsort(x[own])]
         order = order[thinned(values[order], _MOST_POINTS)]
         mode = "lines+markers" if len(order) <= _FEW else "lines"
-        traces.append(curve(x[order], values[order], words, mode=mode, showlegend=bool(others)))
+        traces.append(curve(drawn[order], values[order], words, mode=mode, showlegend=bool(others)))
     return figure(traces, xaxis=axis_of(result, across), yaxis=axis_of(result, name), **layout), note
 
 
@@ -66,7 +67,7 @@ def _map(result: Result, settings: dict[str, Array], name: str, values: Array) -
     grid[up, across] = values
     i, j = (np.unique(np.linspace(0, len(levels) - 1, _MOST_LEVELS).round().astype(int)) for levels in (ys, xs))
     cells: Json = {"x": rounded(xs[j], 8), "y": rounded(ys[i], 8), "z": [rounded(row, 5) for row in grid[np.ix_(i, j)]]}
-    title = {"text": titled(name, result.units[name]), "side": "right"}
+    title = {"text": titled(name, result.units[name]), "side": "right", "font": {"size": 12}}
     scale = {"colorbar": {"title": title, "thickness": 12, "outlinewidth": 0, "tickformat": ",~r"}}
     traces = [cells | scale | {"type": "heatmap", "name": plain(name), "colorscale": [[0, "#eef4f9"], [1, BLUE]]}]
     for limit in limits_on(result, name):
@@ -82,7 +83,7 @@ def _map(result: Result, settings: dict[str, Array], name: str, values: Array) -
 
 def _scatters(result: Result, settings: dict[str, Array], results: dict[str, Array]) -> Iterator[Chart]:
     rows = result.tables["rows"]
-    # At random, because every so-manieth case of a grid would miss whole levels.
+    # At random, because every n-th case of a grid would miss whole levels.
     shown = np.sort(np.random.default_rng(0).permutation(len(rows))[:_MOST_POINTS])
     met = np.array([bool(rows[k].get("limits_met")) for k in shown])
     groups = ("all limits met", BLUE, shown[met]), ("a limit broken", RED, shown[~met])

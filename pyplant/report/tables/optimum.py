@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from pyplant.report.lettering import signs
 from pyplant.report.parts import MOST_ROWS, Badge, Exact, Table, exact, split
 from pyplant.solvers.result import Result, Rows
 
@@ -32,7 +33,8 @@ def _chosen(result: Result, title: str, rows: Rows) -> Table:
             columns["shadow price"] = [row["shadow_price"] if row["active"] else None for row in rows]
             note = f"A shadow price is the change in {objective['name']} for each unit by which that end is raised."
     if "set_by" in rows[0]:
-        columns |= {"set by": [row["set_by"] for row in rows], "through": [row["set_by_limit"] for row in rows]}
+        columns["set by"] = [row["set_by"] for row in rows]
+        columns["through the limit"] = [signs(row["set_by_limit"] or "") for row in rows]
     return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note)
 
 
@@ -48,11 +50,11 @@ def scenarios(result: Result) -> Iterator[Table]:
     if not (rows := result.tables.get("scenarios")):
         return
     given = list(dict.fromkeys(key for row in rows for key in list(row)[2:]))
-    found = [result.about["objective"]["name"]]
-    columns = ["scenario", "share of the time\n%", *(f"{n}\n{result.units.get(n.split()[0], '')}" for n in found + given)]
+    goal = result.about["objective"]["name"]
+    headings = (f"{signs(name)}\n{result.units[name.split()[0]]}" for name in (*given, goal))
     cells = [
-        [row["scenario"], 100 * row["weight"], *map(values.get, found), *(exact(row.get(name)) for name in given)]
+        [row["scenario"], 100 * row["weight"], *(exact(row.get(name)) for name in given), values[goal]]
         for row, values in zip(rows, result.tables["rows"], strict=True)
     ]
     note = "An empty cell stands for the plant's own value." * any(None in line for line in cells)
-    yield from split(Table("Scenarios", columns, cells, note), most=7)
+    yield from split(Table("Scenarios", ["scenario", "share of the time\n%", *headings], cells, note), most=7)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from pyplant.report.lettering import signs
 from pyplant.report.parts import MOST_ROWS, Card, Exact, Gauge, Table, exact, split, verdict
 from pyplant.report.words import CHECKS, number
 from pyplant.solvers.result import Result, Rows
@@ -47,7 +48,7 @@ def limits(result: Result) -> Iterator[Table]:
     if not (rows := result.tables.get("limits")):
         return
     columns: dict[str, list[Any]] = {key: [row[key] for row in rows] for key in ("scenario",) if key in rows[0]}
-    columns["limit"] = [row["limit"].replace("<=", "≤").replace(">=", "≥").replace("==", "=") for row in rows]
+    columns["limit"] = [signs(row["limit"]) for row in rows]
     columns |= {key: [row[key] for row in rows] for key in ("value", "unit")}
     states = columns["state"] = [verdict(row["met"], row.get("active", False)) for row in rows]
     columns["share of the limit"] = [

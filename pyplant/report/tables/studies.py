@@ -1,9 +1,11 @@
 """Tables of many cases: sweeps, fronts, samples, sensitivities, publications and water analyses."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from pyplant.report.charts.front import price_unit
 from pyplant.report.charts.plant import strongest
+from pyplant.report.lettering import signs
 from pyplant.report.parts import MOST_RESULTS, MOST_ROWS, Badge, Card, Exact, Table, split, verdict
 from pyplant.solvers.result import Result, Rows
 
@@ -13,13 +15,17 @@ _INDICES |= {"S1": "alone (S1)", "S1_conf": "± S1", "ST": "with interactions (S
 
 
 def _headings(result: Result, names: Sequence[str]) -> list[str]:
-    return [f"{name}\n{result.units.get(name, '')}" for name in names]
+    own = {}
+    if objectives := result.about.get("objectives"):
+        own = {"bound": f"bound\n{result.units[objectives[1]['name']]}"}
+        own["shadow_price"] = f"shadow price\n{price_unit(result)}"
+    return [own.get(name) or f"{name}\n{result.units[name]}" for name in names]
 
 
-def _listing(title: str, columns: Sequence[str], rows: Rows, cells: Any, note: str = "") -> Table:
+def _listing(title: str, columns: Sequence[str], rows: Rows, cells: Callable[[dict[str, Any]], list[Any]]) -> Table:
     """The `cells` of each row, as far as a page has room."""
     shown = [cells(row) for row in rows[:MOST_ROWS]]
-    return Table(title, columns, shown, note, total=len(rows), folded=len(rows) > _OPEN_ROWS)
+    return Table(title, columns, shown, total=len(rows), folded=len(rows) > _OPEN_ROWS)
 
 
 def cards(result: Result) -> Iterator[Card]:
@@ -38,7 +44,7 @@ def cases(result: Result) -> Iterator[Table]:
     found = [*about["shown"], "shadow_price", *about["varied"]] if front else about["shown"]
     solved = [row for row in rows if row["status"] == "ok"]
     found = [name for name in dict.fromkeys(found) if name not in given and solved and name in solved[0]]
-    headings = [f"bound\n{result.units[about['shown'][-1]]}"] if front else _headings(result, given)
+    headings = _headings(result, given)
 
     def start(row: dict[str, Any]) -> list[Any]:
         return [Exact(row["case"]), *(Exact(f"{row[name]:.6g}") for name in given)]
@@ -64,7 +70,7 @@ def spread(result: Result) -> Iterator[Table]:
     cells = [[row["name"], row["distribution"], Exact(row["present"]), row["unit"]] for row in tables["distributions"]]
     yield Table("Uncertain settings", ["setting", "distribution", "present", "unit"], cells, wide=False)
     if rows := tables["risks"]:
-        cells = [[row["limit"], row["unit"], *(100 * row[k] for k in ("probability", "low", "high"))] for row in rows]
+        cells = [[signs(r["limit"]), r["unit"], *(100 * r[k] for k in ("probability", "low", "high"))] for r in rows]
         columns = ["limit", "unit", "probability\n%", "from\n%", "to\n%"]
         yield Table("Risk of breaking each limit", columns, cells, "With its 95 % confidence interval.", wide=False)
     if rows := tables["percentiles"]:
