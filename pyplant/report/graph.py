@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pyplant.solvers.result import Rows
 
 OUTFLOW = "Outflow"  # the kind of node in which a leaving stream ends
+VESSELS = ("reactor", "digester")  # the roles that exchange with the air
 
 _ROLES = {
     "end": f"Influent|{OUTFLOW}",

@@ -7,14 +7,13 @@ from graphlib import TopologicalSorter
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from pyplant.report.graph import OUTFLOW, Graph, Link, role
+from pyplant.report.graph import OUTFLOW, VESSELS, Graph, Link, role
 from pyplant.solvers.result import Result
 
 LEAST_SHARE = 1e-3  # of all that enters
 
 _MOST_COLUMNS = 8
 _LARGE_RECYCLE = 0.25  # of the water that enters
-_VESSELS = ("reactor", "digester")
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,9 @@ def loads_of(result: Result, element: str) -> Loads:
     graph = Graph(tables["nodes"], tables["connections"])
     carried = {link: row[element] for link, row in zip(graph.links, tables["connections"], strict=True)}
     gains = dict.fromkeys((row["name"] for row in tables["nodes"]), 0.0)
-    gains |= {r["location"]: r["gain"] for r in tables["exchanges"] if r["element"] == element and r["location"] in gains}
+    gains |= {
+        r["location"]: r["gain"] for r in tables["exchanges"] if r["element"] == element and r["location"] in gains
+    }
     if element == "COD":
         _as_analysed(result, graph, carried, gains)
     if not (entering := sum(gain for gain in gains.values() if gain > 0)):
@@ -84,7 +85,7 @@ def _as_analysed(result: Result, graph: Graph, carried: dict[Link, float], gains
 
 def _stages(graph: Graph, carried: dict[Link, float], entering: float) -> dict[str, Stop]:
     water = sum(link.Q for link in graph.links if not graph.inlets[link.source])
-    kept = [k for k in graph.links if not k.recycle or carried[k] > entering or k.Q > _LARGE_RECYCLE * water]
+    kept = [k for k in graph.links if not k.recycle or carried[k] > entering or _LARGE_RECYCLE * water < k.Q]
     place = {name: k for k, name in enumerate(graph.order)}
     ends = [place[link.source] for link in kept], [place[link.destination] for link in kept]
     _, loops = connected_components(coo_array(([1] * len(kept), ends), (len(place),) * 2), connection="strong")
@@ -97,7 +98,7 @@ def _stages(graph: Graph, carried: dict[Link, float], entering: float) -> dict[s
 def _stage(graph: Graph, units: list[str]) -> Stop:
     if graph.kinds[units[0]] == OUTFLOW:
         return Stop(units[0], "outflow")
-    named = [unit for unit in units if role(graph.kinds[unit]) in (*_VESSELS, "separator")] or units
+    named = [unit for unit in units if role(graph.kinds[unit]) in (*VESSELS, "separator")] or units
     return Stop(" to ".join(dict.fromkeys([named[0], named[-1]])), "stage", tuple(units))
 
 
@@ -109,7 +110,7 @@ def _between(
     stored: dict[Stop, float] = defaultdict(float)
     for unit, gain in gains.items():
         stored[stages[unit]] += gain
-        if gain > 0 and role(graph.kinds[unit]) not in _VESSELS:
+        if gain > 0 and role(graph.kinds[unit]) not in VESSELS:
             loads[Stop(unit, "feed"), stages[unit]] += gain
         else:
             lost[stages[unit]] -= gain
@@ -142,7 +143,7 @@ def _between(
 def _without_if_idle(loads: Loads, stage: Stop, roles: set[str]) -> Loads:
     """A unit that only passes a load on, and a splitter, would add a column and say nothing."""
     sources, targets = [a for a, b in loads if b == stage], [b for a, b in loads if a == stage]
-    if not stage.units or roles.intersection(_VESSELS):
+    if not stage.units or roles.intersection(VESSELS):
         return loads
     if len(targets) == 1:
         return _joined(loads, (stage, targets[0]), targets[0])

@@ -25,7 +25,8 @@ def overview(result: Result) -> str:
 def _shortened(part: Part) -> Part:
     if not isinstance(part, Table):
         return part
-    return replace(part, rows=part.rows[:_MOST_ROWS], total=part.total or len(part.rows))
+    folded = part.folded and not part.total  # a list that was folded for its length is short now
+    return replace(part, rows=part.rows[:_MOST_ROWS], total=part.total or len(part.rows), folded=folded)
 
 
 class _UnknownFigure(InputError, KeyError):

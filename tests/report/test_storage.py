@@ -54,6 +54,7 @@ def test_a_new_result_replaces_the_old_and_spares_other_files(run, steady, tmp_p
     assert set(contents(tmp_path)) == {
         "notes.csv",
         "result.json",
+        "report.html",
         "values.csv",
         "streams.csv",
         "nodes.csv",

@@ -29,7 +29,10 @@ class Layers:
         # From the top: what is lost, what leaves, and the later stages.
         for ends in sorted(loads, key=lambda ends: (ends[1].kind != "loss", bool(ends[1].units), depth[ends[1]])):
             passed = range(self.column[ends[0]] + 1, self.column[ends[1]])
-            way = {Stop(f"{ends[0].name} → {ends[1].name}", WAYPOINT, (str(len(self.whole) + k),)): c for k, c in enumerate(passed)}
+            way = {
+                Stop(f"{ends[0].name} → {ends[1].name}", WAYPOINT, (str(len(self.whole) + k),)): c
+                for k, c in enumerate(passed)
+            }
             self.column |= way
             self.whole |= dict.fromkeys(pairwise([ends[0], *way, ends[1]]), ends)
         self.bands = {band: loads[ends] for band, ends in self.whole.items()}

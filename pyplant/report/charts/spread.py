@@ -14,16 +14,13 @@ from pyplant.report.charts.style import (
     column,
     figure,
     limit_lines,
-    limit_words,
-    limits_on,
+    limits_near,
     marker_line,
     rounded,
     signed,
 )
 from pyplant.report.parts import MOST_BARS, MOST_RESULTS, Chart
 from pyplant.solvers.result import Result, Rows
-
-_WITHIN_SIGHT = 2  # times the range of a sample; a limit further off would squeeze the histogram into a line
 
 
 def histograms(result: Result) -> Iterator[Chart]:
@@ -37,13 +34,11 @@ def histograms(result: Result) -> Iterator[Chart]:
         counts, edges = np.histogram(values, count, (middle - 1.001 * half, middle + 1.001 * half))
         trace: Json = {"type": "bar", "x": rounded((edges[1:] + edges[:-1]) / 2, 10), "showlegend": False}
         trace |= {"y": rounded(100 * counts / len(values)), "marker": {"color": BLUE}, "opacity": 0.8, "name": ""}
-        limits = limits_on(result, name)
-        near = [limit for limit in limits if abs(limit.bound - middle) <= (1 + 2 * _WITHIN_SIGHT) * half]
+        near, note = limits_near(result, name, edges)
         shapes = [marker_line(summary[p], "x", "5th and 95th percentile", INK, "dot") for p in ("p5", "p95")]
         shapes = [shapes[0], shapes[1] | {"showlegend": False}, *limit_lines(near, "x").get("shapes", ())]
         axes = {"xaxis": axis_of(result, name), "yaxis": axis("share of the cases", "%")}
         made = figure([trace], 270, shapes=shapes, showlegend=True, bargap=0.06, **axes)
-        note = " ".join(f"Beyond the chart lies the {limit_words(limit)}." for limit in limits if limit not in near)
         yield Chart(f"distribution/{name}", name, made, note)
 
 

@@ -17,6 +17,7 @@ Json = dict[str, Any]
 BLUE, ORANGE, GREEN, VIOLET = "#1f6aa5", "#c9701c", "#2e8560", "#7b57a6"
 RED, GREY, INK = "#b8322a", "#93a0ac", "#1d2935"
 FONT = {"family": "Arial, Helvetica, sans-serif", "size": 12, "color": INK}
+_SIGHT = 2  # times the range of the values
 _COLOURS = [BLUE, ORANGE, GREEN, VIOLET, "#2ba3b5", "#8a6a4f", "#c7559a", "#66727e"]
 _AXIS = {"gridcolor": "#e7ebef", "linecolor": GREY, "zeroline": False, "showline": True, "automargin": True}
 _AXIS |= {"ticks": "outside", "tickcolor": GREY, "exponentformat": "power", "minexponent": 7, "separatethousands": True}
@@ -48,7 +49,9 @@ def column(rows: Rows, name: str) -> Array:
 def named_axis(names: Sequence[str]) -> Json:
     """Rows 0, 1, ... from the top. As categories, names that look alike or like numbers would be merged."""
     ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(shortened(name, 34)) for name in names]}
-    return _AXIS | ticks | {"range": [len(names) - 0.4, -0.6], "showgrid": False, "showline": False, "tickcolor": "white"}
+    return (
+        _AXIS | ticks | {"range": [len(names) - 0.4, -0.6], "showgrid": False, "showline": False, "tickcolor": "white"}
+    )
 
 
 def rounded(values: Iterable[float | None], digits: int = 6) -> list[float | None]:
@@ -90,8 +93,17 @@ def bars(names: Sequence[str], groups: Mapping[str, Json], xaxis: Json, **layout
 
 def limits_on(result: Result, name: str) -> list[Limit]:
     rows = [*result.tables.get("limits", ()), *result.tables.get("risks", ())]
-    limits = {(limit.sense, limit.bound): limit for limit in (Limit.parse(r["limit"]) for r in rows if r["name"] == name)}
+    limits = {
+        (limit.sense, limit.bound): limit for limit in (Limit.parse(r["limit"]) for r in rows if r["name"] == name)
+    }
     return list(limits.values())
+
+
+def limits_near(result: Result, name: str, values: Array) -> tuple[list[Limit], str]:
+    """Those that would not squeeze `values` into a line, and a note on the others."""
+    low, high, limits = np.nanmin(values), np.nanmax(values), limits_on(result, name)
+    near = [limit for limit in limits if low - _SIGHT * (high - low) <= limit.bound <= high + _SIGHT * (high - low)]
+    return near, "".join(f"The {limit_words(limit)} lies beyond the chart. " for limit in limits if limit not in near)
 
 
 def marker_line(value: float, on: str, name: str, colour: str, dash: str) -> Json:

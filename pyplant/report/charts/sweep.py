@@ -15,6 +15,7 @@ from pyplant.report.charts.style import (
     figure,
     limit_lines,
     limit_words,
+    limits_near,
     limits_on,
     plain,
     points,
@@ -47,10 +48,10 @@ def sweep_charts(result: Result) -> Iterator[Chart]:
 def _curves(result: Result, settings: dict[str, Array], name: str, values: Array) -> tuple[Json, str]:
     (across, x), *others = settings.items()
     families = {name: np.ones(len(x), bool)}
-    layout, note = limit_lines(limits_on(result, name)), ""
+    near, note = limits_near(result, name, values)
     for other, levels in others:
         families = {f"{level:,g}": levels == level for level in np.unique(levels)}
-        note = f"A curve for each value of {other} ({result.units[other]})."
+        note += f"A curve for each value of {other} ({result.units[other]})."
     drawn = np.where(np.isfinite(values), x, np.nan)  # a failed case is a gap, and does not stretch the axis
     traces = []
     for words, own in families.items():
@@ -58,7 +59,7 @@ def _curves(result: Result, settings: dict[str, Array], name: str, values: Array
         order = order[thinned(values[order], _MOST_POINTS)]
         mode = "lines+markers" if len(order) <= _FEW else "lines"
         traces.append(curve(drawn[order], values[order], words, mode=mode, showlegend=bool(others)))
-    return figure(traces, xaxis=axis_of(result, across), yaxis=axis_of(result, name), **layout), note
+    return figure(traces, xaxis=axis_of(result, across), yaxis=axis_of(result, name), **limit_lines(near)), note
 
 
 def _map(result: Result, settings: dict[str, Array], name: str, values: Array) -> tuple[Json, str]:
@@ -89,10 +90,8 @@ def _scatters(result: Result, settings: dict[str, Array], results: dict[str, Arr
     groups = ("all limits met", BLUE, shown[met]), ("a limit broken", RED, shown[~met])
     note = f"{len(shown):,} of the {len(rows):,} cases, at random." * (len(shown) < len(rows))
     for name, values in list(results.items())[: max(_MOST_CHARTS // len(settings), 1)]:
+        near, beyond = limits_near(result, name, values)
         for setting, x in settings.items():
             traces = [points(x[own], values[own], words, colour) for words, colour, own in groups if len(own)]
-            layout = limit_lines(limits_on(result, name))
-            made = figure(traces, xaxis=axis_of(result, setting), yaxis=axis_of(result, name), **layout)
-            yield Chart(f"sweep/{name}/{setting}", f"{name} against {setting}", made, note)
-
-
+            made = figure(traces, xaxis=axis_of(result, setting), yaxis=axis_of(result, name), **limit_lines(near))
+            yield Chart(f"sweep/{name}/{setting}", f"{name} against {setting}", made, beyond + note)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from pyplant.report.graph import VESSELS, role
 from pyplant.report.lettering import signs
 from pyplant.report.parts import MOST_ROWS, Card, Exact, Gauge, Table, exact, split, verdict
 from pyplant.report.words import CHECKS, number
@@ -77,7 +78,9 @@ def streams(result: Result) -> Iterator[Table]:
     for row in result.tables.get("streams", ()):
         models[row.get("model", "")].append(row)
     for model, rows in models.items():
-        units = {v: result.units[f"{row['location']}.{v}"] for row in rows for v in row if v not in ("location", "model")}
+        units = {
+            v: result.units[f"{row['location']}.{v}"] for row in rows for v in row if v not in ("location", "model")
+        }
         headline = [variable for variable in result.about["headline"] if variable in units]
         others = [variable for variable in units if variable not in headline]
         suffix = f" in {model}" * (len(models) > 1)
@@ -97,13 +100,18 @@ def balances(result: Result) -> Iterator[Table]:
     for row in exchanges:
         gains[row["location"]][row["element"]] = row["gain"]
     elements = list(dict.fromkeys(row["element"] for row in exchanges))
-    over_time, cells = "days" in result.about and "each" not in result.about, []
+    roles = {row["name"]: role(row["kind"]) for row in result.tables["nodes"]}
+    over_time, cells = bool(result.samples), []
     for element in elements:
-        own = [gain.get(element, 0) for gain in gains.values()]
-        entering, leaving = (sum(max(sign * gain, 0.0) for gain in own) for sign in (1, -1))
-        cells.append([element, entering, leaving, *[entering - leaving] * over_time, errors.get(element)])
-    columns = ["element", "in\nkg/d", "out\nkg/d", *["stored\nkg/d"] * over_time, "relative error"]
-    note = "Across the plant's boundary. Here oxygen, nitrate and nitrogen gas count as negative COD."
+        own = {name: gain[element] for name, gain in gains.items() if element in gain}
+        fed = sum(gain for name, gain in own.items() if gain > 0 and name in roles and roles[name] not in VESSELS)
+        out, stored = -sum(gain for name, gain in own.items() if name not in roles), sum(own.values())
+        removed = fed - out - stored
+        removed *= abs(removed) > 1e-9 * fed  # rounding
+        cells.append([element, fed, out, removed, *[stored] * over_time, errors.get(element)])
+    amounts = ["fed", "in outflows", "oxidised or to gas", *["stored"] * over_time]
+    columns = ["element", *(f"{amount}\nkg/d" for amount in amounts), "relative error"]
+    note = "Here oxygen, nitrate and nitrogen gas count as negative COD, so outflows hold less than an analysis finds."
     yield Table("Balances", columns, cells, note * ("COD" in elements))
     cells = [[name, *map(gain.get, elements)] for name, gain in gains.items()]
     columns = ["location", *(f"{element}\nkg/d" for element in elements)]

@@ -62,7 +62,9 @@ def cases(result: Result) -> Iterator[Table]:
         made = _listing("Cases", columns, solved, lambda r: [*start(r), *map(r.get, found), verdict(r["limits_met"])])
         yield from split(made)
     if warned := [row for row in solved if row["warnings"]]:
-        yield _listing("Cases with warnings", ["case", *headings, "warning"], warned, lambda r: [*start(r), r["warnings"]])
+        yield _listing(
+            "Cases with warnings", ["case", *headings, "warning"], warned, lambda r: [*start(r), r["warnings"]]
+        )
 
 
 def spread(result: Result) -> Iterator[Table]:
@@ -100,7 +102,7 @@ def reproduction(result: Result) -> Iterator[Table]:
     rows = result.tables["rows"]
     for case in dict.fromkeys(row["case"] for row in rows):
         cells = [
-            [r["figure"], Exact(r["published"]), Exact(f"{r['ours']:.5g}"), r["unit"], bands[r["within"]], r["standing"]]
+            [r["figure"], Exact(r["published"]), Exact(r["ours"]), r["unit"], bands[r["within"]], r["standing"]]
             for r in rows
             if r["case"] == case
         ]
@@ -114,6 +116,6 @@ def reproduction(result: Result) -> Iterator[Table]:
 
 def speciation(result: Result) -> Iterator[Table]:
     rows = result.tables["rows"]
-    minerals = [name for name in rows[0] if name.startswith("SI_")]
+    minerals = [name for name in rows[0] if name.startswith("SI_") and any(r[name] is not None for r in rows)]
     cells = [[r["case"], r["pH"], r["ionic_strength"], *map(r.get, minerals), r["status"]] for r in rows[:MOST_ROWS]]
     yield Table("Samples", ["case", "pH", "ionic strength\nmol/L", *minerals, "status"], cells, total=len(rows))
