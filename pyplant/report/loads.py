@@ -18,7 +18,7 @@ _LARGE_RECYCLE = 0.25  # of the water that enters
 
 @dataclass(frozen=True)
 class Stop:
-    """Units that count as one "stage", or where a load begins ("feed", "back") or ends ("outflow", "loss", "return")."""
+    """A "stage" of one or more units, or where a load begins ("feed", "back") or ends ("outflow", "loss", "return")."""
 
     name: str
     kind: str

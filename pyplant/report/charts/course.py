@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyplant.report.charts.style import GREY, axis, curve, figure, limit_lines, limits_on
 from pyplant.report.graph import Graph
@@ -13,7 +14,7 @@ from pyplant.solvers.result import Result
 _MOST_SERIES, _MOST_POINTS = 24, 4000
 
 
-def thinned(values: Array, most: int = _MOST_POINTS) -> Array:
+def thinned(values: Array, most: int = _MOST_POINTS) -> NDArray[np.intp]:
     """The positions of the ends, and of the lowest and highest sample in each of `most` / 2 spans."""
     if len(values) <= most:
         return np.arange(len(values))

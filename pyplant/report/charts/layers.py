@@ -16,7 +16,8 @@ _GAP, _ROUNDS = 7, 12  # px; more rounds no longer straighten the bands
 class Layers:
     """`columns` run from left to right and top to bottom. A long band gets a waypoint in each column that it passes.
 
-    `bands` join neighbouring columns, in the order in which they meet their nodes. `whole` gives each band's load's ends.
+    `bands` join neighbouring columns, in the order in which they meet their nodes. `whole` has the ends of the load
+    that each band is a piece of.
     """
 
     def __init__(self, loads: Loads) -> None:
@@ -27,12 +28,11 @@ class Layers:
         self.column |= {stop: min(self.column[target] for target in onward[stop]) - 1 for stop in feeds}
         self.whole: dict[tuple[Stop, Stop], tuple[Stop, Stop]] = {}
         # From the top: what is lost, what leaves, and the later stages.
-        for ends in sorted(loads, key=lambda ends: (ends[1].kind != "loss", bool(ends[1].units), depth[ends[1]])):
+        in_order = sorted(loads, key=lambda ends: (ends[1].kind != "loss", bool(ends[1].units), depth[ends[1]]))
+        for number, ends in enumerate(in_order):
             passed = range(self.column[ends[0]] + 1, self.column[ends[1]])
-            way = {
-                Stop(f"{ends[0].name} → {ends[1].name}", WAYPOINT, (str(len(self.whole) + k),)): c
-                for k, c in enumerate(passed)
-            }
+            name = f"{ends[0].name} → {ends[1].name}"
+            way = {Stop(name, WAYPOINT, (f"{number}/{column}",)): column for column in passed}
             self.column |= way
             self.whole |= dict.fromkeys(pairwise([ends[0], *way, ends[1]]), ends)
         self.bands = {band: loads[ends] for band, ends in self.whole.items()}

@@ -28,7 +28,7 @@ def histograms(result: Result) -> Iterator[Chart]:
         name = summary["name"]
         values = column(result.tables["rows"], name)
         values = values[np.isfinite(values)]
-        middle, half = (values.max() + values.min()) / 2, np.ptp(values) / 2
+        middle, half = float(values.max() + values.min()) / 2, float(np.ptp(values)) / 2
         half = half if half > 1e-7 * abs(middle) + 1e-12 else 0.05 * abs(middle) or 0.5
         count = min(int(np.sqrt(len(values)) * 1.5), 60) | 1
         counts, edges = np.histogram(values, count, (middle - 1.001 * half, middle + 1.001 * half))
