@@ -39,11 +39,13 @@ def loads_of(result: Result, element: str) -> Loads:
         r["location"]: r["gain"] for r in tables["exchanges"] if r["element"] == element and r["location"] in gains
     }
     if element == "COD":
-        _as_analysed(result, graph, carried, gains)
+        _without_credit(result, graph, carried, gains)
     if not (entering := sum(gain for gain in gains.values() if gain > 0)):
         return {}
     stages = _stages(graph, carried, entering)
     loads = _between(graph, stages, carried, gains, element)
+    if element == "N":
+        _gas_apart(result, loads)
     least = LEAST_SHARE * entering
     loads = {ends: load for ends, load in loads.items() if load > least * (1e-3 if ends[1].kind == "outflow" else 1)}
     for stage in dict.fromkeys(stages.values()):
@@ -66,16 +68,31 @@ def depths(loads: Loads) -> dict[Stop, int]:
     return found
 
 
-def _as_analysed(result: Result, graph: Graph, carried: dict[Link, float], gains: dict[str, float]) -> None:
+def _analysed(result: Result, stream: str, total: str) -> float | None:
+    """The load by a stream's COD or TN, if its model states that in g/m3."""
+    if not result.units.get(name := f"{stream}.{total}", "").startswith("g "):
+        return None
+    states = result.tables["rows"] if "scenarios" in result.tables else [result.values | {"weight": 1}]
+    return sum(state["weight"] * state[f"{stream}.Q"] * state[name] for state in states) / 1000
+
+
+def _gas_apart(result: Result, loads: Loads) -> None:
+    """Some models keep nitrogen gas dissolved. It leaves with the water, but is no part of its TN."""
+    for source, outflow in [ends for ends in loads if ends[1].kind == "outflow"]:
+        if (analysed := _analysed(result, outflow.name, "TN")) is not None:
+            loads[source, Stop(f"N2 dissolved in {outflow.name}", "loss")] = loads[source, outflow] - analysed
+            loads[source, outflow] = analysed
+
+
+def _without_credit(result: Result, graph: Graph, carried: dict[Link, float], gains: dict[str, float]) -> None:
     """The balance counts nitrate and oxygen as negative COD, and a laboratory does not.
 
     So an outflow gets its analysed load, and the last unit that removes COD on its way removes that much less.
     """
     for link in graph.links:
-        name = f"{link.destination}.COD"
-        if link.destination in gains or result.units.get(name) != "g COD/m3" or name not in result:
+        if link.destination in gains or (analysed := _analysed(result, link.destination, "COD")) is None:
             continue
-        credit, way = link.Q * result[name] / 1000 - carried[link], [link]
+        credit, way = analysed - carried[link], [link]
         while gains[way[-1].source] >= 0 and (feeds := [k for k in graph.inlets[way[-1].source] if not k.recycle]):
             way.append(feeds[0])
         if credit > 0 and gains[way[-1].source] < 0:
@@ -130,10 +147,9 @@ def _between(
         else:
             loads[source, target] += load
     for stage in dict.fromkeys(stages[unit] for unit in gains):
-        roles = {role(graph.kinds[unit]) for unit in stage.units}
-        fate = "gas from" if "digester" in roles else "removed in"
-        if "reactor" in roles and "digester" not in roles:
-            fate = "oxidised in" if element == "COD" else "to air from"
+        vessels = {role(graph.kinds[unit]) for unit in stage.units}.intersection(VESSELS)
+        fates = {"digester": "gas from", "reactor": "oxidised in" if element == "COD" else "to air from"}
+        fate = fates[vessels.pop()] if len(vessels) == 1 else "removed in"
         for load, out, back in (lost[stage], fate, "gained in"), (stored[stage], "stored in", "drawn from"):
             leaves, enters = Stop(f"{out} {stage.name}", "loss"), Stop(f"{back} {stage.name}", "feed")
             loads[(stage, leaves) if load > 0 else (enters, stage)] += abs(load)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pyplant as pp
-from pyplant.flowsheets import bsm2
+from pyplant.flowsheets import bsm2, symbiosis
 from pyplant.report.flowsheet.drawing import drawn, extent
 from pyplant.report.graph import Graph
 from pyplant.report.loads import loads_of
@@ -95,6 +95,13 @@ def test_bsm2s_recycles_and_loads():
     methane = 4 * result["digester.methane"]  # kg COD/d
     gas = [load for (_, end), load in loads_of(result, "COD").items() if end.name == "gas from digester"]
     assert gas == pytest.approx([methane], rel=1e-3)
+
+
+def test_dissolved_nitrogen_gas_is_no_part_of_the_effluents_load():
+    result = pp.solve(symbiosis.build())
+    ends = {target.name: load for (_, target), load in loads_of(result, "N").items()}
+    assert ends["effluent"] == pytest.approx(result["effluent.N_load"])
+    assert ends["N2 dissolved in effluent"] == pytest.approx(result["effluent.Q"] * result["effluent.S_N2"] / 1000)
 
 
 def test_what_a_run_stores_has_a_band():

@@ -12,7 +12,7 @@ from pyplant.report.lettering import width, wrapped
 from pyplant.report.words import number
 
 _SQUARE, _LINE, _NAME_SIZE, _NOTE_SIZE, _ARROW, _PAGE = 10, 13, 13, 11, 8, 1060  # px
-_ROW_GAP, _MARGIN, _ATTEMPTS = 6, 14, 5  # the first two in squares
+_ROW_GAP, _MARGIN = 6, 14  # squares
 _TRICKLE = 1e-8  # of the largest flow; what a smooth switch lets through a closed pipe
 
 
@@ -73,14 +73,16 @@ def drawn(graph: Graph) -> Drawing:
     def span(link: Link) -> int:
         return sum(abs(a - b) for a, b in zip(cells[link.source], cells[link.destination], strict=True))
 
-    for room in range(_ATTEMPTS):
-        patches = _patches(graph, cells, 3 * room)
+    # Short pipes and their labels go first, so that the long ones make the detours.
+    links = sorted(graph.links, key=lambda link: (span(link), link.recycle))
+    together = [list(group) for _, group in groupby(links, key=lambda link: span(link) > 1)]
+    singly = [[link] for link in links]  # then no pipe is hemmed in before it has its label, but the detours grow
+    for room, groups in (0, together), (3, together), (3, singly), (7, singly):
+        patches = _patches(graph, cells, room)
         right, bottom = max(p.right for p in patches.values()), max(p.bottom for p in patches.values())
         board = Board(right + _MARGIN, bottom + _MARGIN, list(patches.values()))
-        # Short pipes and their labels go first, so that the long ones make the detours.
-        links = sorted(graph.links, key=lambda link: (span(link), link.recycle))
         pipes: list[Pipe] = []
-        for _, group in groupby(links, key=lambda link: span(link) > 1):
+        for group in groups:
             routes = {link: board.pipe(patches[link.source], patches[link.destination]) for link in group}
             pipes += [_pipe(graph, link, points, board) for link, points in routes.items()]
         if not board.crowded:
