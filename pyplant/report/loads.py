@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from pyplant.report.graph import OUTFLOW, VESSELS, Graph, Link, role
-from pyplant.solvers.result import Result
+from pyplant.solvers.result import Result, Rows
 
 LEAST_SHARE = 1e-3  # of all that enters
 
@@ -68,20 +68,20 @@ def depths(loads: Loads) -> dict[Stop, int]:
     return found
 
 
-def _analysed(result: Result, stream: str, total: str) -> float | None:
-    """The load by a stream's COD or TN, if its model states that in g/m3."""
-    if not result.units.get(name := f"{stream}.{total}", "").startswith("g "):
+def _analysed(result: Result, stream: str, variable: str) -> float | None:
+    """The load of one of a stream's variables, if its model has that in g/m3."""
+    if (name := f"{stream}.{variable}") not in result or not result.units[name].startswith("g "):
         return None
-    states = result.tables["rows"] if "scenarios" in result.tables else [result.values | {"weight": 1}]
+    states: Rows = result.tables["rows"] if "scenarios" in result.tables else [result.values | {"weight": 1}]
     return sum(state["weight"] * state[f"{stream}.Q"] * state[name] for state in states) / 1000
 
 
 def _gas_apart(result: Result, loads: Loads) -> None:
     """Some models keep nitrogen gas dissolved. It leaves with the water, but is no part of its TN."""
     for source, outflow in [ends for ends in loads if ends[1].kind == "outflow"]:
-        if (analysed := _analysed(result, outflow.name, "TN")) is not None:
-            loads[source, Stop(f"N2 dissolved in {outflow.name}", "loss")] = loads[source, outflow] - analysed
-            loads[source, outflow] = analysed
+        if gas := _analysed(result, outflow.name, "S_N2"):
+            loads[source, Stop(f"N2 dissolved in {outflow.name}", "loss")] = gas
+            loads[source, outflow] -= gas
 
 
 def _without_credit(result: Result, graph: Graph, carried: dict[Link, float], gains: dict[str, float]) -> None:
