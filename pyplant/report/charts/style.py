@@ -59,8 +59,9 @@ def rounded(values: Iterable[float | None], digits: int = 6) -> list[float | Non
     return [None if v is None or not math.isfinite(v) else float(f"{v:.{digits}g}") for v in values]
 
 
-def figure(traces: Sequence[Json], height: int = 290, **layout: Any) -> Json:
+def figure(traces: Sequence[Json], height: int = 290, legend_title: str = "", **layout: Any) -> Json:
     legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"}
+    legend["title"] = {"text": legend_title, "side": "top", "font": {"size": 12}}
     base = {"height": height, "margin": {"l": 60, "r": 20, "t": 34, "b": 48}, "font": FONT, "colorway": _COLOURS}
     base |= {"paper_bgcolor": "white", "plot_bgcolor": "white", "legend": legend, "showlegend": len(traces) > 1}
     return {"data": list(traces), "layout": base | {"hoverlabel": {"namelength": -1}} | layout}

@@ -49,9 +49,10 @@ def _curves(result: Result, settings: dict[str, Array], name: str, values: Array
     (across, x), *others = settings.items()
     families = {name: np.ones(len(x), bool)}
     near, note = limits_near(result, name, values)
+    layout = limit_lines(near)
     for other, levels in others:
         families = {f"{level:,g}": levels == level for level in np.unique(levels)}
-        note += f"A curve for each value of {other} ({result.units[other]})."
+        layout["legend_title"] = titled(other, result.units[other])
     drawn = np.where(np.isfinite(values), x, np.nan)  # a failed case is a gap, and does not stretch the axis
     traces = []
     for words, own in families.items():
@@ -59,7 +60,7 @@ def _curves(result: Result, settings: dict[str, Array], name: str, values: Array
         order = order[thinned(values[order], _MOST_POINTS)]
         mode = "lines+markers" if len(order) <= _FEW else "lines"
         traces.append(curve(drawn[order], values[order], words, mode=mode, showlegend=bool(others)))
-    return figure(traces, xaxis=axis_of(result, across), yaxis=axis_of(result, name), **limit_lines(near)), note
+    return figure(traces, xaxis=axis_of(result, across), yaxis=axis_of(result, name), **layout), note
 
 
 def _map(result: Result, settings: dict[str, Array], name: str, values: Array) -> tuple[Json, str]:
