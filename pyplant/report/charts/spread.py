@@ -37,7 +37,7 @@ def histograms(result: Result) -> Iterator[Chart]:
         near, note = limits_near(result, name, edges)
         shapes = [marker_line(summary[p], "x", "5th and 95th percentile", INK, "dot") for p in ("p5", "p95")]
         shapes = [shapes[0], shapes[1] | {"showlegend": False}, *limit_lines(near, "x").get("shapes", ())]
-        axes = {"xaxis": axis_of(result, name), "yaxis": axis("share of the cases", "%")}
+        axes: Json = {"xaxis": axis_of(result, name), "yaxis": axis("share of the cases", "%")}
         made = figure([trace], 270, shapes=shapes, showlegend=True, bargap=0.06, **axes)
         yield Chart(f"distribution/{name}", name, made, note)
 
