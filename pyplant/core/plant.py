@@ -241,5 +241,10 @@ class Plant(ConcreteModel):
             raise InputError(f"Nothing is connected to {listed(loose)}; use chain() or stream().")
         for quantity in self.settings.values():
             quantity.checked(quantity[NOW].value)
-        for unit in units:
-            unit.check()
+        self.check_units()
+
+    def check_units(self) -> None:
+        """Refuse settings that are each in range but do not go together."""
+        for unit in self.locations.values():
+            if isinstance(unit, Unit):
+                unit.check()

@@ -49,8 +49,12 @@ def _rates(mu: Any, shift: float) -> Any:
     return np.where(finite, shift - 1 / np.where(finite, mu, 1), -np.inf)
 
 
+def _eigenvalues(block: Array) -> Any:
+    return block[0] if len(block) == 1 else np.linalg.eigvals(block.T)  # in LAPACK's order, which saves a copy
+
+
 def _all_modes(matrix: Array, loops: list[Indices]) -> tuple[Any, Any]:
-    rates = _rates(np.concatenate([np.linalg.eigvals(matrix[np.ix_(loop, loop)]) for loop in loops]), _SHIFT)
+    rates = _rates(np.concatenate([_eigenvalues(matrix[np.ix_(loop, loop)]) for loop in loops]), _SHIFT)
     if rates.real.max() < NEUTRAL:  # no direction is needed, and finding them triples the time
         return rates, np.zeros_like(matrix)
     mu, vectors = np.linalg.eig(matrix)

@@ -84,8 +84,8 @@ def tracked(system: System, p: Array, near: Array) -> Array | None:
 
 def continued(system: System, p: Array, near: Array) -> SteadyState | None:
     """The steady state that continues `near` to new settings, if it is stable and no eased unit has collapsed."""
-    way = _continue(system, system.relaxed(p), near, _NEAR_STEP, most=20) if system.relaxed_widths else near
-    root = None if way is None else _continue(system, p, way, _NEAR_STEP, most=20)
+    way = _continue(system, system.relaxed(p), near, _NEAR_STEP, most=20, rough=True) if system.relaxed_widths else near
+    root = None if way is None else _continue(system, p, way, _LAST_STEP, most=20)
     if root is None or _collapses(system, near * system.in_eased_units, root):
         return None
     growth = leading_mode(system, root, p)[0].real
@@ -138,9 +138,9 @@ def _polished(system: System, newton: Newton, w: Array, p: Array, most: int) -> 
 
 
 def _continue(
-    system: System, p: Array, w: Array, step: float, patience: float = 0, most: int = _MOST_STEPS
+    system: System, p: Array, w: Array, step: float, patience: float = 0, most: int = _MOST_STEPS, rough: bool = False
 ) -> Array | None:
-    """Steps stay below `patience`/2 for the first 15 times `patience`."""
+    """Steps stay below `patience`/2 for the first 15 times `patience`. A `rough` root is not polished."""
     if not system.size:
         return w
     newton, elapsed = Newton(system), 0.0
@@ -148,6 +148,8 @@ def _continue(
         if elapsed < 15 * patience:
             step = min(step, patience / 2)
         elif step >= _LAST_STEP:
+            if rough:
+                return w
             if (root := _polished(system, newton, w, p, 12)) is not None:
                 return root
             step = min(step, 1e3 * _LAST_STEP)

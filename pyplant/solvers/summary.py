@@ -21,9 +21,18 @@ _BALANCE_TOLERANCE = 1e-6
 
 
 def summarise(
-    plant: Plant, run: Run, growth: float, about: dict[str, Any], limits: Sequence[Limit] = (), start: float = 0
+    plant: Plant,
+    run: Run,
+    growth: float,
+    about: dict[str, Any],
+    limits: Sequence[Limit] = (),
+    start: float = 0,
+    brief: bool = False,
 ) -> Result:
-    """`limits` are reported besides the plant's own. `start` is where the window of averages opens."""
+    """`limits` are reported besides the plant's own. `start` is where the window of averages opens.
+
+    A `brief` result has no table but that of the limits.
+    """
     quantities, window, dynamic = plant.quantities, run.since(start), len(run.times) > 1
     extremes = run.extremes()
     if not (finite := np.isfinite(extremes).all(axis=0)).all():
@@ -51,16 +60,17 @@ def summarise(
 
     stated = {(limit.measure.name, limit.sense) for limit in limits}
     own = [resolved(plant, limit, dynamic) for limit in plant.limits if (limit.measure.name, limit.sense) not in stated]
-    result.tables = {
-        "streams": _streams(plant, result),
-        "limits": [_limit_row(plant, limit, window.measure(limit.measure)) for limit in [*limits, *own]],
-        "settings": settings_table(plant, result.values),
-        **flow_tables(plant, window),
-    }
-    last = dict(zip(quantities, run.last.tolist(), strict=False))
-    for location in plant.locations.values():
-        for name, rows in location.tables(last, result.values).items():
-            result.tables.setdefault(name, []).extend(rows)
+    result.tables["limits"] = [_limit_row(plant, limit, window.measure(limit.measure)) for limit in [*limits, *own]]
+    if not brief:
+        result.tables["streams"], result.tables["settings"] = (
+            _streams(plant, result),
+            settings_table(plant, result.values),
+        )
+        result.tables |= flow_tables(plant, window)
+        last = dict(zip(quantities, run.last.tolist(), strict=False))
+        for location in plant.locations.values():
+            for name, rows in location.tables(last, result.values).items():
+                result.tables.setdefault(name, []).extend(rows)
     result.about["headline"] = list(
         dict.fromkeys(n for location in plant.locations.values() for n in location.headline)
     )

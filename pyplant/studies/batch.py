@@ -77,7 +77,8 @@ def run(cases: Cases, points: Array, means: Means, journal: str | Path | None) -
             take(answer)
         if not (left := [k for k in range(len(points)) if k not in rows]):
             return [rows[k] for k in range(len(points))], legend
-        with means.pool(cases, len(left), _seconds_a_case(cases) * len(left)) as pool:
+        seconds = _seconds_a_case(cases) * len(left) if means.workers is None else 0
+        with means.pool(cases, len(left), seconds) as pool:
             size = 1 if cases.each else min(1 + len(left) // (8 * pool.size), _STEADY_STATES_A_TASK)
             tasks = ([(k, points[k].tolist()) for k in left[i : i + size]] for i in range(0, len(left), size))
             doubted = False

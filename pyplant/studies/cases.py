@@ -10,9 +10,8 @@ from typing import Any
 from pyplant.core.plant import NOW, Plant
 from pyplant.core.series import Series
 from pyplant.core.study import Measure
-from pyplant.errors import InputError, NoSolution, PlantError
+from pyplant.errors import InputError, PlantError
 from pyplant.framing import steady_at
-from pyplant.solvers.conditions import refuse_impossible
 from pyplant.solvers.inputs import at_mean
 from pyplant.solvers.result import Result
 from pyplant.solvers.run import Run
@@ -53,20 +52,19 @@ class Columns:
         chosen = [row["name"] for row in result.tables.get("decisions", ())]
         limited = [row["name"] for row in result.tables.get("limits", ())]
         usual = [name for name in dict.fromkeys([goal, *chosen, *limited, plant.annual_cost or ""]) if name in result]
-        return list(self.named) or usual or list(self._key_figures(result))[-4:] or list(result.values)[:4]
+        return list(self.named) or usual or list(self._key_figures(plant, result))[-4:] or list(result.values)[:4]
 
-    def _key_figures(self, result: Result) -> Iterator[str]:
-        leaving = [row["stream"] for row in result.tables.get("connections", ()) if row["destination"] is None]
-        streams = (f"{stream}.{variable}" for stream in leaving for variable in result.about["headline"])
-        yield from result.about.get("highlights", ())
-        yield from (name for name in streams if name in result)
+    def _key_figures(self, plant: Plant, result: Result) -> Iterator[str]:
+        leaving = [link.stream for link in plant.connections if link.destination is None]
+        streams = (f"{stream}.{variable}" for stream in leaving for variable in result.about.get("headline", ()))
+        return (name for name in (*result.about.get("highlights", ()), *streams) if name in result)
 
     def row(self, plant: Plant, result: Result) -> dict[str, Any]:
         broken = dict.fromkeys(row["limit"] for row in result.tables.get("limits", ()) if not row["met"])
         results = list(result.values)
         if not self.everything:
             limited = tuple(row["name"] for row in result.tables.get("limits", ()))
-            results = [*(n for n in results if n.startswith(("plant.", *limited))), *self._key_figures(result)]
+            results = [*(n for n in results if n.startswith(("plant.", *limited))), *self._key_figures(plant, result)]
         chosen = [row["name"] for row in result.tables.get("decisions", ())]
         verdict: dict[str, Any] = {"status": "ok", "message": "", "warnings": " ".join(result.warnings)}
         verdict |= {"limits_met": not broken, "broken": "; ".join(broken)}
@@ -106,7 +104,7 @@ class Cases:
         """The steady state at the plant's own settings, if it has one."""
         try:
             state = steady_at(self.plant, self.system, self.series)
-            return state, self._summary(state)
+            return state, self._summary(state, brief=False)
         except PlantError:
             return None
 
@@ -155,18 +153,17 @@ class Cases:
     def _steady(self, base: tuple[SteadyState, Result] | None) -> Result:
         """A plant may have two stable states. So a case is solved from cold if it warns of something new, or if
         the base may be in the wrong one."""
-        self.plant.check()
+        self.plant.check_units()
         if base and not any(unit in warning for unit in self.system.eased_units for warning in base[1].warnings):
-            refuse_impossible(self.plant, self.system, p := at_mean(self.system, self.series))
-            with suppress(NoSolution):
-                state = continued(self.system, p, base[0].w)
+            with suppress(PlantError):
+                state = continued(self.system, at_mean(self.system, self.series), base[0].w)
                 if state and _kinds((result := self._summary(state)).warnings) == _kinds(base[1].warnings):
                     return result
         return self._summary(steady_at(self.plant, self.system, self.series))
 
-    def _summary(self, state: SteadyState) -> Result:
+    def _summary(self, state: SteadyState, brief: bool = True) -> Result:
         about = {"verb": "solve", "influent": self.series.label}
-        return summarise(self.plant, Run.steady(self.system, state.w, state.p), state.growth, about)
+        return summarise(self.plant, Run.steady(self.system, state.w, state.p), state.growth, about, brief=brief)
 
 
 def _kinds(warnings: Sequence[str]) -> set[str]:

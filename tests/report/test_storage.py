@@ -62,8 +62,6 @@ def test_a_new_result_replaces_the_old_and_spares_other_files(run, steady, tmp_p
         "nodes.csv",
         "connections.csv",
         "exchanges.csv",
-        "costs.csv",
-        "emissions.csv",
         "limits.csv",
         "settings.csv",
     }

@@ -62,6 +62,16 @@ def test_simulations_are_rows(plant):
     assert row["effluent.S_NH_max"] == pp.simulate(bsm1.build().set({"tank5.KLa": 200}), days=0.5)["effluent.S_NH_max"]
 
 
+def test_sensitivities_are_rows():
+    each = partial(pp.sensitivity, of="effluent.S", to="influent.Q")
+    (row,) = rows_of(vary={"tank.volume": [1000]}, each=each)
+    assert row["effluent.S/influent.Q"] == pytest.approx(toys.K * 2 / 1000)
+
+
+def test_a_flow_that_cannot_be_is_a_row_with_its_cause(plant):
+    assert "lower was.Q or raise influent.Q" in rows_of(plant, vary={"was.Q": [300, 30_000]})[1]["message"]
+
+
 def test_the_plant_is_left_as_it_was():
     def meddle(plant):
         return pp.solve(plant.set({"influent.Q": 2 * plant.influent.Q[0].value}))
