@@ -29,7 +29,7 @@ from pyplant.solvers.integrator import TOLERANCE
 from pyplant.solvers.interrupts import interruptible
 from pyplant.solvers.optimization import optimize_dynamic, optimize_steady
 from pyplant.solvers.progress import Progress, silent
-from pyplant.solvers.result import Result
+from pyplant.solvers.result import Result, value_rows
 from pyplant.solvers.run import Run
 from pyplant.solvers.sensitivity import slopes
 from pyplant.solvers.simulation import Method, refuse_too_long, run_through, sampled
@@ -215,7 +215,8 @@ def sensitivity(
     ]
     values, units = ({f"{row['of']}/{row['to']}": row[key] for row in rows} for key in ("slope", "unit"))
     base.about["base"] = {name: base[name] for name in outputs}
-    return Result(base.about, values, units, base.warnings, {"sensitivities": rows})
+    tables = {"sensitivities": rows, "base": value_rows(base), **base.tables}
+    return Result(base.about, values, units, base.warnings, tables)
 
 
 @interruptible()

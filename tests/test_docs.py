@@ -46,5 +46,7 @@ def test_commands_print_what_is_shown(cli, page, command, shown, tmp_path, monke
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((?!http)(.*?)\)", page.read_text())):
-        text = (page.parent / (target or page.name)).read_text()
-        assert not anchor or anchor in [h.lower().replace(" ", "-") for h in re.findall(r"^#+ (.*)", text, re.M)]
+        path = page.parent / (target or page.name)
+        assert path.is_file()
+        if anchor:
+            assert anchor in [h.lower().replace(" ", "-") for h in re.findall(r"^#+ (.*)", path.read_text(), re.M)]

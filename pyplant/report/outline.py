@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pyplant.report import words
 from pyplant.report.charts import course, front, sankey, spread, sweep
@@ -21,15 +21,19 @@ _STUDIES = ("sweep", "pareto", "uncertainty")
 
 @dataclass(frozen=True)
 class Section:
-    """A notebook shows the `brief` ones."""
+    """A notebook shows the `brief` ones. Those `at_base` are of the plant, also where the values are slopes."""
 
     title: str
     makers: Sequence[Maker]
     note: str = ""
     brief: bool = False
+    at_base: bool = False
 
     def parts(self, result: Result) -> Iterator[Part]:
         """A part that cannot be made says so, and leaves the others alone."""
+        if self.at_base and (rows := result.tables.get("base")):
+            values, units = ({row["name"]: row[key] for row in rows} for key in ("value", "unit"))
+            result = replace(result, values=values, units=units)
         for maker in self.makers:
             try:
                 yield from maker(result)
@@ -54,7 +58,7 @@ def sections(result: Result) -> Iterator[Section]:
         title = "Optimum" if "objective" in result.about else "Specification"
         yield Section(title, [*makers, course.schedule_charts, optimum.schedule], brief=True)
     if "streams" in tables:
-        yield from _plant(result)
+        yield from (replace(section, at_base=True) for section in _plant(result))
     elif verb not in _ANSWERS:
         yield Section("Result", [plant.all_values], brief=True)
     note = "The plant's present settings, from which the cases depart." * (verb in _STUDIES)

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from pyplant.errors import InputError
-from pyplant.solvers.result import Result
+from pyplant.solvers.result import Result, value_rows
 
 FORMAT, FORMAT_VERSION = "pyplant-result", 1
 
 _INDEX, _SERIES, _REPORT = "result.json", "series.csv", "report.html"
-_STORED_ONLY = ("streams", "settings", "profiles", "nodes", "connections", "exchanges")
+_STORED_ONLY = ("streams", "settings", "profiles", "nodes", "connections", "exchanges", "base")
 
 
 def as_json(result: Result, whole: bool = False) -> dict[str, Any]:
@@ -75,8 +75,7 @@ def _files_of(directory: Path) -> set[str]:
 
 
 def _write(result: Result, folder: Path, also: Callable[[Path], None] | None) -> None:
-    values = [{"name": name, "value": value, "unit": result.units[name]} for name, value in result.values.items()]
-    for name, rows in {"values": values, **result.tables}.items():
+    for name, rows in {"values": value_rows(result), **result.tables}.items():
         if columns := list(dict.fromkeys(key for row in rows for key in row)):
             _write_csv(folder / f"{name}.csv", columns, ([_as_text(row.get(c)) for c in columns] for row in rows))
     if result.samples:

@@ -43,7 +43,7 @@ def render(result: Result, everything: bool = False) -> Iterator[Text | Table]:
         yield from _design(result, everything)
     elif "decisions" in tables:
         yield _decisions(tables["decisions"], priced="objective" in about, cyclic="schedule" in tables)
-    if tables.get("limits"):
+    if tables.get("limits") and "sensitivities" not in tables:
         yield _limits(result, everything)
     if events := tables.get("events"):
         shown = events if everything else events[:_MOST_EVENTS]

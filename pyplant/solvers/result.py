@@ -70,6 +70,10 @@ class Result:
         return pd.DataFrame(self.tables[name])
 
 
+def value_rows(result: Result) -> Rows:
+    return [{"name": name, "value": value, "unit": result.units[name]} for name, value in result.values.items()]
+
+
 def _notebook() -> ModuleType:
     """The one import that goes upwards, so it waits until a result is shown."""
     from pyplant.report import notebook

@@ -137,3 +137,9 @@ def test_names_stay_text(shown, tmp_path):
     assert "<script" not in result._repr_html_()
     with (tmp_path / "scenarios.csv").open() as file:
         assert [row["scenario"] for row in csv.DictReader(file)] == [tagged, f"'{formula}"]
+
+
+def test_sensitivities_come_with_their_plant(shown):
+    page = shown(pp.sensitivity(limited(), of="effluent.S_NH"))
+    assert {"tornado/effluent.S_NH", "sankey/N"} <= set(page["charts"])
+    assert page["units"] == 3
