@@ -24,12 +24,13 @@ FREE, UTMOST = "free", "utmost"
 
 @dataclass(frozen=True)
 class Point:
-    """`first` and `second` are signed so that less is better. A failed point has only its row."""
+    """`first`, `second` and their `slope` are signed so that less is better. A failed point has only its row."""
 
     row: dict[str, Any]
     settings: Settings | None = None
     first: float = float("inf")
     second: float = float("inf")
+    slope: float = 0.0
 
 
 @dataclass
@@ -104,5 +105,6 @@ class Front:
         binds = any(limit.measure == self.measure and limit.is_active(second) for limit in problem.limits)
         # Over scenarios the other values are means, but a bound is on the worst.
         row |= {goal.name: first, self.bounded: second}
-        price = {"shadow_price": best.limit_prices[self.measure] if binds else 0.0}
-        return Point(price | row, best.settings, sign * first, self.sign * second)
+        price = best.limit_prices[self.measure] if binds else 0.0
+        signed = sign * first, self.sign * second, sign * self.sign * price
+        return Point({"shadow_price": price} | row, best.settings, *signed)

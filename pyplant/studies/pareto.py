@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -114,7 +115,13 @@ def _traced(
             found[bound] = free
     left = [(bound, free.settings) for bound in bounds if bound not in found]
     find(left[k : k + _CHAIN] for k in range(0, len(left), _CHAIN))
-    # An optimum is local, so a point that a stricter one beats tries again from there.
+    # An optimum is local. A stricter point below the tangent of its neighbour has found a better hollow, so that
+    # neighbour tries again from there. So does a point that a stricter one beats.
+    for loose, strict in reversed(list(pairwise(bounds))):
+        own, rival = found[loose], found[strict]
+        tangent = own.first + own.slope * (rival.second - own.second) if own.settings and rival.settings else -np.inf
+        if rival.first + _SAME * abs(rival.first) < tangent:
+            find([[(loose, rival.settings)]])
     find([(bound, rival.settings)] for bound, rival in _beaten(front, bounds, found, by=_SAME).items())
     for bound, rival in _beaten(front, bounds, found, by=-_SAME).items():
         if found[bound].settings is None or _dominates(rival, found[bound]):
