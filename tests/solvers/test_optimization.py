@@ -122,3 +122,10 @@ def test_limits_that_conflict_are_both_named(plant):
 def test_bad_requests(plant, request_, message):
     with pytest.raises(pp.InputError, match=message):
         pp.optimize(plant, **request_)
+
+
+def test_an_optimum_among_the_settlers_ripples_is_on_its_limit(plant):
+    """Less waste sludge is always cheaper, so a point with no active limit is no optimum."""
+    best = pp.optimize(plant, require="effluent.TN <= 8.593")
+    assert best["effluent.TN"] == pytest.approx(8.593, rel=1e-5)
+    assert best.tables["limits"][0]["shadow_price"] < 0
