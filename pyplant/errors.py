@@ -34,6 +34,11 @@ def listed(words: Iterable[str], last: str = "and", most: int = 6) -> str:
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
+def one_line(error: Exception) -> str:
+    """The start of a foreign error's message."""
+    return " ".join(str(error).split())[:200]
+
+
 def nearest(name: str, valid: Iterable[str], cutoff: float = 0.6) -> list[str]:
     """Up to three valid names that resemble `name`, best first."""
     by_lower = {candidate.lower(): candidate for candidate in valid}

@@ -8,7 +8,7 @@ import typer
 
 from pyplant.cli import arguments, output
 from pyplant.cli.commands import app
-from pyplant.errors import InputError, PlantError
+from pyplant.errors import InputError, PlantError, one_line
 
 BAD_INPUT, NO_SOLUTION, INTERRUPTED = 2, 3, 130
 
@@ -36,6 +36,6 @@ def main(argv: list[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("PYPLANT_DEBUG"):
             raise
-        cause = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+        cause = f"{type(error).__name__}: {one_line(error)}"
         return fail("failed", f"This is a fault in pyplant ({cause}); PYPLANT_DEBUG=1 shows where.", 1)
     return fail("failed", "Interrupted.", code) if code == INTERRUPTED else code or 0

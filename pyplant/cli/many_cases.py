@@ -46,6 +46,8 @@ class _Each:
 
     def arguments(self, plant: "pp.Plant") -> dict[str, Any]:
         """Of the verb. A limit that no optimisation is to keep takes the place of the plant's own."""
+        from pyplant.core.study import not_replaced
+
         influent = _found_anywhere(self.influent)
         optimised = self.optimize or self.minimize or self.maximize or self.choose or self.size or self.scenarios
         if self.evaluate_from is not None and (optimised or self.days is None):
@@ -57,8 +59,7 @@ class _Each:
             return {"each": partial(pp.optimize, influent=influent, **asked)}
         own, plant.limits = plant.limits, []
         plant.limit(*self.require or ())
-        stated = {(limit.measure.name, limit.sense) for limit in plant.limits}
-        plant.limits += [limit for limit in own if (limit.measure.name, limit.sense) not in stated]
+        plant.limits += not_replaced(own, plant.limits)
         if self.days is None:
             return {"influent": self.influent}
         return {"each": partial(pp.simulate, days=self.days, influent=influent, evaluate_from=self.evaluate_from or 0)}

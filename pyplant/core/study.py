@@ -92,3 +92,9 @@ class Scenario:
     weight: float
     values: Mapping[str, float]
     limits: Sequence[Limit] = ()
+
+
+def not_replaced(own: Sequence[Limit], given: Sequence[Limit]) -> list[Limit]:
+    """Those of `own` for which no limit on the same name and side is `given`."""
+    stated = {(limit.measure.name, limit.sense) for limit in given}
+    return [limit for limit in own if (limit.measure.name, limit.sense) not in stated]

@@ -8,7 +8,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from pyplant.report.words import CHECKS, check_lines, number, objective_lines, question
+from pyplant.report.words import check_lines, number, objective_lines, plant_figures, question, strongest
 from pyplant.solvers.result import Result, Rows
 
 _MOST_SENSITIVITIES, _MOST_EVENTS, _MOST_SCENARIOS = 15, 12, 4
@@ -109,10 +109,8 @@ def _limits(result: Result, everything: bool) -> Table:
         rows, made_title = [row for row in rows if row["active"] or not row["met"]], "Active limits"
     cells = [[row["limit"], row["value"], row["unit"], state(row)] for row in rows]
     if "scenarios" in result.about:
-        columns, cells = (
-            ["scenario", *columns],
-            [[row["scenario"], *line] for row, line in zip(rows, cells, strict=True)],
-        )
+        columns.insert(0, "scenario")
+        cells = [[row["scenario"], *line] for row, line in zip(rows, cells, strict=True)]
     if "objective" in result.about:
         columns.append("shadow price")
         made_title += f" (shadow price: change in {result.about['objective']['name']} per unit of limit)"
@@ -143,8 +141,7 @@ def _schedule(result: Result) -> Table:
 
 def _sensitivities(result: Result, everything: bool) -> Iterator[Table]:
     for name, value in result.about["base"].items():
-        rows = [row for row in result.tables["sensitivities"] if row["of"] == name]
-        rows.sort(key=lambda row: (-abs(row["elasticity"] or 0), -abs(row["slope"])))
+        rows = strongest(result, name)
         shown = rows if everything else rows[:_MOST_SENSITIVITIES]
         title = f"{name} = {number(value)}" + (f": the {len(shown)} strongest of {len(rows)}" if shown != rows else "")
         cells = [[row["to"], row["elasticity"], f"{row['slope']:.4g}", row["unit"]] for row in shown]
@@ -160,10 +157,7 @@ def _overview(result: Result) -> Iterator[Table]:
         units = {v: next(result.units[f"{row['location']}.{v}"] for row in streams if v in row) for v in variables}
         cells = [[row["location"], *(row.get(v) for v in variables)] for row in streams]
         yield table(f"Streams{averaged}", ["", *(f"{v}\n{units[v]}" for v in variables)], cells)
-    settings = {row["name"] for row in result.tables["settings"]}
-    figures = [n for n in result.values if n.startswith("plant.") and n not in settings and not n.endswith(CHECKS)]
-    figures += result.about["highlights"]
-    if figures:
+    if figures := plant_figures(result) + result.about["highlights"]:
         cells = [[name, result[name], result.units[name]] for name in figures]
         yield table(f"Plant{averaged}", ["name", "value", "unit"], cells)
     if (costs := result.tables.get("costs")) and result.about.get("objective", {}).get("name", "").endswith("_cost"):

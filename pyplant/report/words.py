@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from pyplant.errors import listed
-from pyplant.solvers.result import Result
+from pyplant.solvers.result import Result, Rows
 
-CHECKS = ("_balance_error", ".max_eigenvalue")
+_CHECKS = ("_balance_error", ".max_eigenvalue")
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -76,13 +76,30 @@ def objective_lines(result: Result) -> Iterator[str]:
         yield line
 
 
+def plant_figures(result: Result) -> list[str]:
+    """The names of the whole plant's results, without its settings and checks."""
+    settings = {row["name"] for row in result.tables.get("settings", ())}
+    return [n for n in result.values if n.startswith("plant.") and n not in settings and not n.endswith(_CHECKS)]
+
+
+def strongest(result: Result, name: str) -> Rows:
+    """The sensitivities of one result, in order."""
+    rows = [row for row in result.tables["sensitivities"] if row["of"] == name]
+    return sorted(rows, key=lambda row: (-abs(row["elasticity"] or 0), -abs(row["slope"])))
+
+
+def balance_errors(result: Result) -> dict[str, str]:
+    """By element."""
+    return {n[6:].removesuffix(_CHECKS[0]): f"{abs(v):.0e}" for n, v in result.values.items() if n.endswith(_CHECKS[0])}
+
+
 def check_lines(result: Result) -> Iterator[str]:
-    errors = {n[6:].removesuffix(CHECKS[0]): abs(v) for n, v in result.values.items() if n.endswith(CHECKS[0])}
+    errors = balance_errors(result)
     parts = []
     if (growth := result.values.get("plant.max_eigenvalue")) and growth < 0:
         opening = "Stable start" if result.about["verb"] == "simulate" or result.about.get("warmup") else "Stable"
         parts.append(f"{opening}, slowest time constant {number(-1 / growth, 3)} d.")
     if errors:
-        parts.append(f"Balance errors: {listed((f'{e} {error:.0e}' for e, error in errors.items()), most=10)}.")
+        parts.append(f"Balance errors: {listed((f'{e} {error}' for e, error in errors.items()), most=10)}.")
     if parts:
         yield " ".join(parts)

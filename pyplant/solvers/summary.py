@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pyplant.core.plant import Plant
-from pyplant.core.study import Limit
+from pyplant.core.study import Limit, not_replaced
 from pyplant.errors import NoSolution
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.conditions import review_margins
@@ -58,14 +58,10 @@ def summarise(
     if np.isfinite(growth):
         _put(result, "plant.max_eigenvalue", growth, "1/d")
 
-    stated = {(limit.measure.name, limit.sense) for limit in limits}
-    own = [resolved(plant, limit, dynamic) for limit in plant.limits if (limit.measure.name, limit.sense) not in stated]
+    own = [resolved(plant, limit, dynamic) for limit in not_replaced(plant.limits, limits)]
     result.tables["limits"] = [_limit_row(plant, limit, window.measure(limit.measure)) for limit in [*limits, *own]]
     if not brief:
-        result.tables["streams"], result.tables["settings"] = (
-            _streams(plant, result),
-            settings_table(plant, result.values),
-        )
+        result.tables |= {"streams": _streams(plant, result), "settings": settings_table(plant, result.values)}
         result.tables |= flow_tables(plant, window)
         last = dict(zip(quantities, run.last.tolist(), strict=False))
         for location in plant.locations.values():

@@ -92,15 +92,17 @@ def run(cases: Cases, points: Array, means: Means, journal: str | Path | None) -
     return [rows[k] for k in range(len(points))], legend
 
 
-def _present(cases: Cases) -> list[float]:
-    return [cases.plant.quantity(name)[NOW].value for name in cases.varied]
+def _try_present(cases: Cases) -> None:
+    """Run the case of the plant's own settings, and let its errors through."""
+    present = [cases.plant.quantity(name)[NOW].value for name in cases.varied]
+    cases.columns.row(cases.plant, cases.result(present))
 
 
 def _seconds_a_case(cases: Cases) -> float:
     if cases.each is not None or cases.base is None:
         return _WORTH_A_POOL
     start = time.perf_counter()
-    cases.columns.row(cases.plant, cases.result(_present(cases)))
+    _try_present(cases)
     return 1.5 * (time.perf_counter() - start)
 
 
@@ -109,7 +111,7 @@ def _refuse_if_always(cases: Cases, row: dict[str, Any]) -> None:
     if row["status"] == "infeasible" or row["message"] == DIED:
         return
     try:
-        cases.columns.row(cases.plant, cases.result(_present(cases)))
+        _try_present(cases)
     except Exception as error:
         if failure(error)["message"] == row["message"] and getattr(error, "status", "bad_input") == "bad_input":
             raise

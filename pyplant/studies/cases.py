@@ -10,7 +10,7 @@ from typing import Any
 from pyplant.core.plant import NOW, Plant
 from pyplant.core.series import Series
 from pyplant.core.study import Measure
-from pyplant.errors import InputError, PlantError
+from pyplant.errors import InputError, PlantError, one_line
 from pyplant.framing import steady_at
 from pyplant.solvers.inputs import at_mean
 from pyplant.solvers.result import Result
@@ -74,7 +74,7 @@ class Columns:
 def failure(error: Exception) -> dict[str, Any]:
     if isinstance(error, PlantError):
         return {"status": error.status, "message": str(error)}
-    return {"status": "failed", "message": f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"}
+    return {"status": "failed", "message": f"{type(error).__name__}: {one_line(error)}"}
 
 
 @dataclass

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import pyplant
-from pyplant.errors import InputError, NoSolution, PlantError
+from pyplant.errors import InputError, NoSolution, PlantError, one_line
 from pyplant.studies.pool import Job, Remote, Task, work
 
 try:
@@ -48,7 +48,7 @@ class Cluster(Remote):
         except OSError:
             raise InputError(f"No Dask scheduler answers at {self.address}.") from None
         except (ValueError, RuntimeError, TypeError) as error:
-            raise InputError(f"Cannot use the scheduler {self.address}: {_one_line(error)}") from None
+            raise InputError(f"Cannot use the scheduler {self.address}: {one_line(error)}") from None
         try:
             client.wait_for_workers(1, timeout=_TO_JOIN)
         except TimeoutError:
@@ -72,7 +72,7 @@ class Cluster(Remote):
         except CancelledError:
             raise self._lost() from None
         except Exception as error:
-            raise InputError(f"The workers at {self.address} cannot run the plant: {_one_line(error)}") from None
+            raise InputError(f"The workers at {self.address} cannot run the plant: {one_line(error)}") from None
 
     def check(self) -> None:
         try:
@@ -109,7 +109,3 @@ def _quiet() -> Iterator[None]:
     finally:
         for log, level in levels.items():
             log.setLevel(level)
-
-
-def _one_line(error: Exception) -> str:
-    return " ".join(str(error).split())[:200]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pyplant.report.charts.style import BLUE, GREEN, GREY, ORANGE, Json, axis, bars, curve, figure, rounded, signed
 from pyplant.report.parts import MOST_BARS, MOST_RESULTS, Chart
-from pyplant.report.words import number
+from pyplant.report.words import number, strongest
 from pyplant.solvers.result import Result, Rows
 
 _MOST_FILMS, _MOST_PROFILES = 8, 16
@@ -70,11 +70,6 @@ def optimum_charts(result: Result) -> Iterator[Chart]:
     if rows:
         made = bars(names, groups, axis("place in its range", "%", range=ends))
         yield Chart("decisions", "The settings, before and at the optimum", made)
-
-
-def strongest(result: Result, name: str) -> Rows:
-    rows = [row for row in result.tables["sensitivities"] if row["of"] == name]
-    return sorted(rows, key=lambda row: (-abs(row["elasticity"] or 0), -abs(row["slope"])))
 
 
 def sensitivity_charts(result: Result) -> Iterator[Chart]:

@@ -7,16 +7,11 @@ from typing import Any
 from pyplant.report.graph import VESSELS, role
 from pyplant.report.lettering import signs
 from pyplant.report.parts import MOST_ROWS, Card, Exact, Gauge, Table, exact, split, verdict
-from pyplant.report.words import CHECKS, number
+from pyplant.report.words import balance_errors, number, plant_figures
 from pyplant.solvers.result import Result, Rows
 
 _HEADLINES = {"annual_cost": "Annual cost", "investment": "Investment", "GHG": "Greenhouse gases"}
 _MOST_CARDS = 6
-
-
-def _plant_figures(result: Result) -> list[str]:
-    settings = {row["name"] for row in result.tables.get("settings", ())}
-    return [n for n in result.values if n.startswith("plant.") and n not in settings and not n.endswith(CHECKS)]
 
 
 def cards(result: Result) -> Iterator[Card]:
@@ -26,13 +21,13 @@ def cards(result: Result) -> Iterator[Card]:
     highlights = result.about.get("highlights", ())
     titles = {name: title for end, title in _HEADLINES.items() for name in highlights if name.endswith(f".{end}")}
     goal = [result.about["objective"]["name"]] if "objective" in result.about else []
-    names = dict.fromkeys([*goal, *_plant_figures(result)[:2], *titles, *highlights])
+    names = dict.fromkeys([*goal, *plant_figures(result)[:2], *titles, *highlights])
     for name in list(names)[: _MOST_CARDS - bool(limits)]:
         yield Card(titles.get(name, name), number(result[name]), result.units[name].removeprefix("-"))
 
 
 def key_figures(result: Result) -> Iterator[Table]:
-    if not (names := list(dict.fromkeys([*_plant_figures(result), *result.about.get("highlights", ())]))):
+    if not (names := list(dict.fromkeys([*plant_figures(result), *result.about.get("highlights", ())]))):
         return
     half = -(-len(names) // 2) if len(names) > 6 else len(names)
     for title, own in ("Key figures", names[:half]), ("Key figures, continued", names[half:]):
@@ -91,7 +86,7 @@ def streams(result: Result) -> Iterator[Table]:
 
 
 def balances(result: Result) -> Iterator[Table]:
-    errors = {n[6:].removesuffix(CHECKS[0]): f"{abs(v):.0e}" for n, v in result.values.items() if n.endswith(CHECKS[0])}
+    errors = balance_errors(result)
     if not (exchanges := result.tables.get("exchanges")):
         if errors:
             yield Table("Balances", ["element", "relative error"], list(errors.items()), wide=False)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from pyplant.report.charts.front import price_unit
-from pyplant.report.charts.plant import strongest
 from pyplant.report.lettering import signs
 from pyplant.report.parts import MOST_RESULTS, MOST_ROWS, Badge, Card, Exact, Table, split, verdict
+from pyplant.report.words import strongest
 from pyplant.solvers.result import Result, Rows
 
 _OPEN_ROWS = 30
