@@ -8,6 +8,7 @@ from pyplant.errors import Infeasible, InputError, NoSolution, PlantError
 
 if TYPE_CHECKING:
     from pyplant.core import Kinetics, Plant, Setting, Study, Unit
+    from pyplant.data.source import DataFile
     from pyplant.report.storage import load, save
     from pyplant.solvers.result import Result
     from pyplant.studies.pareto import pareto
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from pyplant.verbs import discretize, optimize, sensitivity, simulate, solve, steady_model
 
 __all__ = [
+    "DataFile",
     "Infeasible",
     "InputError",
     "Kinetics",
@@ -49,8 +51,10 @@ if (_clone := Path(__file__).parent.parent).joinpath("flowsheets", "bsm1.py").is
 
 _HOMES = {
     "core": "Kinetics Plant Setting Study Unit",
+    "data.source": "DataFile",
     "report.storage": "load save",
     "solvers.result": "Result",
+    "studies.influents": "fractionate generate_influent read_influent",
     "studies.pareto": "pareto",
     "studies.reproduction": "reproduce",
     "studies.speciation": "speciate",

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from pyplant.data.source import DataFile, File
 from pyplant.errors import InputError
 
 Names = list[str] | None
@@ -17,6 +18,13 @@ Assignments = Annotated[
 ]
 Influent = Annotated[
     str | None, Option("--influent", metavar="FILE", help="An influent table, or 'diurnal' or 'constant'.")
+]
+Columns = Annotated[
+    Names, Option("--column", metavar="NAME=HEADER[:UNIT]", help="A column that is not recognised. Repeatable.")
+]
+Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="The sheet to read of a workbook.")]
+Assume = Annotated[
+    Names, Option("--assume", metavar="NAME=VALUE", help="Replace a default of the fractionation. Repeatable.")
 ]
 Schedules = Annotated[
     list[str] | None,
@@ -72,6 +80,13 @@ def pairs(option: str, texts: Iterable[str] | None, form: str = "NAME=VALUE") ->
             raise InputError(f"{option} takes {form}, not {text!r}.")
         parsed[name] = value
     return parsed
+
+
+def file(path: str, columns: Names, sheet: str | None, assume: Names = None) -> File:
+    if not (columns or sheet or assume):
+        return path
+    mapped = pairs("--column", columns, "NAME=HEADER or NAME=HEADER:UNIT")
+    return DataFile(path, columns=mapped, sheet=sheet, assume=pairs("--assume", assume))
 
 
 def ranges(option: str, texts: Iterable[str] | None) -> dict[str, Any]:

@@ -10,11 +10,15 @@ from pyplant.cli import arguments as arg
 from pyplant.cli import many_cases, output
 from pyplant.cli.arguments import Names
 from pyplant.cli.asking import answer, plant_from
+from pyplant.cli.influent import app as influent_app
+from pyplant.cli.reading import reading_tables
+from pyplant.data.source import DataFile
 
 if TYPE_CHECKING:
     from pyplant.solvers.progress import Progress
 
 app = Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app.add_typer(influent_app, name="influent")
 
 
 def _version(asked: bool) -> None:
@@ -47,6 +51,7 @@ def list_plants(json: arg.Json = False) -> None:
 
 
 @app.command()
+@reading_tables
 def show(
     plant: arg.PlantName,
     assignments: arg.Assignments = None,
@@ -68,6 +73,7 @@ def show(
 
 
 @app.command()
+@reading_tables
 def solve(
     plant: arg.PlantName,
     assignments: arg.Assignments = None,
@@ -88,6 +94,7 @@ def solve(
 
 
 @app.command()
+@reading_tables
 def simulate(
     plant: arg.PlantName,
     days: arg.Days,
@@ -126,6 +133,7 @@ def simulate(
 
 
 @app.command()
+@reading_tables
 def optimize(
     plant: arg.PlantName,
     assignments: arg.Assignments = None,
@@ -178,10 +186,11 @@ def optimize(
 
 
 for _command in many_cases.pareto, many_cases.sweep, many_cases.uncertainty:
-    app.command()(_command)
+    app.command()(reading_tables(_command))
 
 
 @app.command()
+@reading_tables
 def sensitivity(
     plant: arg.PlantName,
     of: Annotated[list[str], Option(metavar="NAME...", help="The results.")],
@@ -201,6 +210,7 @@ def sensitivity(
 
 
 @app.command()
+@reading_tables
 def discretize(
     plant: arg.PlantName,
     days: arg.Days = 1,
@@ -221,7 +231,8 @@ def discretize(
         built = plant_from(plant, assignments, schedules)
         source = influent or built.pattern
         model = pp.discretize(built, days=days, elements=elements, points=points, influent=source, events=events)
-        result = export.summary(model, {"verb": "discretize", "influent": Path(source).name, "days": days})
+        label = Path(DataFile.of(source).path).name
+        result = export.summary(model, {"verb": "discretize", "influent": label, "days": days})
     output.deliver(result, render(result), json, out, also=lambda folder: export.write_nl(model, folder))
 
 
@@ -243,6 +254,8 @@ def reproduce(
 @app.command()
 def speciate(
     file: Annotated[str, Argument(metavar="FILE", help="A table with T_C and totals such as S_Na and S_IC, in g/m3.")],
+    columns: arg.Columns = None,
+    sheet: arg.Sheet = None,
     json: arg.Json = False,
     out: arg.Out = None,
 ) -> None:
@@ -250,5 +263,5 @@ def speciate(
     from pyplant.report.terminal import render_speciation
 
     with output.working(out) as progress:
-        result = pp.speciate(file, progress=progress)
+        result = pp.speciate(arg.file(file, columns, sheet), progress=progress)
     output.deliver(result, render_speciation(result), json, out)

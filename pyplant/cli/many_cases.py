@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,6 +14,7 @@ from pyplant.cli import arguments as arg
 from pyplant.cli import output
 from pyplant.cli.arguments import Names
 from pyplant.cli.asking import answer
+from pyplant.data.source import DataFile, File
 
 if TYPE_CHECKING:
     from pyplant.solvers.progress import Progress
@@ -65,8 +66,10 @@ class _Each:
         return {"each": partial(pp.simulate, days=self.days, influent=influent, evaluate_from=self.evaluate_from or 0)}
 
 
-def _found_anywhere(name: str | None) -> str | None:
+def _found_anywhere(name: File | None) -> Any:
     """A worker may have been started in another folder."""
+    if isinstance(name, DataFile):
+        return replace(name, path=str(_found_anywhere(name.path)))
     is_file = name and name not in ("constant", "diurnal") and Path(name).expanduser().is_file()
     return str(Path(str(name)).expanduser().absolute()) if is_file else name
 

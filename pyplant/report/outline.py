@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from pyplant.report import words
+from pyplant.report import influent, words
 from pyplant.report.charts import course, front, sankey, spread, sweep
 from pyplant.report.charts import plant as charts
 from pyplant.report.flowsheet.drawing import Drawing, drawn
@@ -46,7 +46,8 @@ class Section:
 def subtitle(result: Result) -> str:
     about = result.about
     own = {"show": about.get("description") or "settings", "reproduce": about.get("citation")}
-    return (own | {"speciate": about.get("file")}).get(about["verb"]) or words.question(about)
+    own["speciate"] = about.get("file")
+    return about.get("subtitle") or own.get(about["verb"]) or words.question(about)
 
 
 def sections(result: Result) -> Iterator[Section]:
@@ -61,6 +62,8 @@ def sections(result: Result) -> Iterator[Section]:
         yield from (replace(section, at_base=True) for section in _plant(result))
     elif verb not in _ANSWERS:
         yield Section("Result", [plant.all_values], brief=True)
+    if verb != "influent":
+        yield Section("Assumed to fractionate the influent", [plant.assumed])
     note = "The plant's present settings, from which the cases depart." * (verb in _STUDIES)
     yield Section("Settings and their sources", [plant.settings], note, brief=verb == "show")
 
@@ -106,6 +109,7 @@ _ANSWERS: dict[str, list[Section]] = {
     "sensitivity": [Section("Sensitivities", [charts.sensitivity_charts, studies.sensitivities], brief=True)],
     "reproduce": [Section("Comparison", [_remarks, charts.reproduction_charts, studies.reproduction], brief=True)],
     "speciate": [Section("Speciation", [studies.speciation, charts.speciation_charts], brief=True)],
+    "influent": [Section("Influent", [influent.parts], brief=True)],
     "sweep": [Section("Sweep", [studies.cards, sweep.sweep_charts, studies.cases], brief=True)],
     "pareto": [Section("Front", [front.front_charts, studies.cases], brief=True)],
     "uncertainty": [

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import pyplant
+from pyplant.data.source import DataFile
 from pyplant.errors import InputError
 from pyplant.studies.pool import packed
 
@@ -90,6 +91,8 @@ def fingerprint(*parts: Any) -> str:
 def _plain(part: Any) -> Any:
     if isinstance(part, partial):
         return [_plain(part.func), _plain(part.args), _plain(part.keywords)]
+    if isinstance(part, DataFile):
+        return _plain(vars(part))
     if isinstance(part, dict):
         return [[str(key), _plain(value)] for key, value in part.items()]
     if isinstance(part, list | tuple):

@@ -1,6 +1,5 @@
 """The pH, ionic strength and saturation indices of water analyses, from the equations that the reactors use."""
 
-from pathlib import Path
 from typing import Any
 
 from pyplant.core import Plant, Unit
@@ -28,7 +27,7 @@ class _Meter(Unit):
 
 @interruptible()
 @one_thread()
-def speciate(path: str | Path, *, progress: Progress = silent) -> Result:
+def speciate(path: Any, *, progress: Progress = silent) -> Result:
     """The table "rows" has each row of the file; the values are named "case/pH" and so on.
 
     The pH is the one that balances the charges. A mineral that lacks one of its ions has no index.

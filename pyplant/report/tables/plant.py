@@ -121,6 +121,13 @@ def costs(result: Result) -> Iterator[Table]:
         yield Table("Annual cost", ["item", "group", "amount", "unit", "cost\nEUR/y"], cells, note, wide=False)
 
 
+def assumed(result: Result) -> Iterator[Table]:
+    columns = ["name", "value", "unit", "description", "source"]
+    if rows := result.tables.get("assumed"):
+        cells = [[row[c] if isinstance(row[c], str) else exact(row[c]) for c in columns] for row in rows]
+        yield Table("Defaults", columns, cells, "Replace any of them with --assume NAME=VALUE.")
+
+
 def settings(result: Result) -> Iterator[Table]:
     """A model's many parameters are folded away, unless the user has changed one."""
     rows = result.tables.get("settings", [])

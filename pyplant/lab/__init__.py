@@ -1,0 +1,1 @@
+"""Bench and pilot tests, and their fits."""

@@ -1,0 +1,1 @@
+"""Influents on their own: read, fractionated or generated."""
