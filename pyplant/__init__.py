@@ -9,9 +9,13 @@ from pyplant.errors import Infeasible, InputError, NoSolution, PlantError
 if TYPE_CHECKING:
     from pyplant.core import Kinetics, Plant, Setting, Study, Unit
     from pyplant.data.source import DataFile
+    from pyplant.lab.fitting import fit
+    from pyplant.report.settings_file import apply_settings
     from pyplant.report.storage import load, save
     from pyplant.solvers.result import Result
+    from pyplant.studies.calibration import calibrate
     from pyplant.studies.pareto import pareto
+    from pyplant.studies.pilot_design import design_pilot
     from pyplant.studies.reproduction import reproduce
     from pyplant.studies.speciation import speciate
     from pyplant.studies.sweep import sweep
@@ -30,7 +34,11 @@ __all__ = [
     "Setting",
     "Study",
     "Unit",
+    "apply_settings",
+    "calibrate",
+    "design_pilot",
     "discretize",
+    "fit",
     "load",
     "optimize",
     "pareto",
@@ -52,10 +60,14 @@ if (_clone := Path(__file__).parent.parent).joinpath("flowsheets", "bsm1.py").is
 _HOMES = {
     "core": "Kinetics Plant Setting Study Unit",
     "data.source": "DataFile",
+    "lab.fitting": "fit",
+    "report.settings_file": "apply_settings",
     "report.storage": "load save",
     "solvers.result": "Result",
+    "studies.calibration": "calibrate",
     "studies.influents": "fractionate generate_influent read_influent",
     "studies.pareto": "pareto",
+    "studies.pilot_design": "design_pilot",
     "studies.reproduction": "reproduce",
     "studies.speciation": "speciate",
     "studies.sweep": "sweep",

@@ -261,4 +261,4 @@ def describe(plant: Plant, influent: Source = "constant") -> Result:
     ]
     about["study"] = plant.study.in_words() if plant.study else []
     units = {name: q.unit for name, q in settings.items()}
-    return credited(Result(about, values, units, tables={"settings": settings_table(plant, values)}), series)
+    return credited(Result(about, values, units, [*plant.notes], {"settings": settings_table(plant, values)}), series)

@@ -1,5 +1,6 @@
 """The options that commands share, and the small languages of their values."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,6 +17,7 @@ Assignments = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Change a setting or an option of build(). Repeatable."),
 ]
+Settings = Annotated[Names, Option("--settings", metavar="FILE", help="The settings.json of a fit. Repeatable.")]
 Influent = Annotated[
     str | None, Option("--influent", metavar="FILE", help="An influent table, or 'diurnal' or 'constant'.")
 ]
@@ -52,10 +54,15 @@ Scenarios = Annotated[
 Constant = Annotated[Names, Option("--constant", metavar="NAME", help="A varied setting that keeps one value.")]
 
 _TAKE_SEVERAL = "--of --to --set --vary --require --spec --free --constant --schedule --size --choose".split()
+_TAKE_SEVERAL += ["--fit", "--own"]
+_SYMBOL = re.compile(r"\w+|[\w.]+=.*")
 
 
 def spread(arguments: list[str]) -> list[str]:
-    """Lets `--of A B` stand for `--of A --of B`. A plant is told from a name by its lack of a dot, or by .py."""
+    """Lets `--of A B` stand for `--of A --of B`. A plant is told from a name by its lack of a dot, or by .py.
+
+    The names of a laboratory fit have no dot, and there a file is told by having one.
+    """
     result: list[str] = []
     option = None
     several = _TAKE_SEVERAL + (["--minimize", "--maximize"] if arguments[:1] == ["pareto"] else [])
@@ -63,7 +70,8 @@ def spread(arguments: list[str]) -> list[str]:
         if argument.startswith("-"):
             option = argument if argument in several else None
         elif option and result[-1] != option:
-            if ("." in argument or "=" in argument) and not argument.endswith(".py"):
+            is_name = ("." in argument or "=" in argument) and not argument.endswith(".py")
+            if _SYMBOL.fullmatch(argument) if arguments[0] == "fit" else is_name:
                 result.append(option)
             else:
                 option = None
@@ -95,6 +103,19 @@ def ranges(option: str, texts: Iterable[str] | None) -> dict[str, Any]:
         if len(ends) != 2:
             raise InputError(f"{option} takes NAME=LOW:HIGH, not '{name}={':'.join(ends)}'.")
     return parsed
+
+
+def optional_ranges(option: str, texts: Names) -> dict[str, Any]:
+    """None for a name without a range."""
+    return dict.fromkeys(text.partition("=")[0].strip() for text in texts or ()) | ranges(
+        option, [text for text in texts or () if "=" in text]
+    )
+
+
+def period(option: str, text: str | None) -> Any:
+    if text is not None and text.count(":") > 1:
+        raise InputError(f"{option} takes FROM or FROM:TO, not {text!r}.")
+    return tuple(text.split(":")) if text and ":" in text else text
 
 
 def axes(texts: Iterable[str] | None) -> dict[str, Any]:

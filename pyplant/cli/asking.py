@@ -14,10 +14,10 @@ if TYPE_CHECKING:
 Ask = Callable[["pp.Plant", "Progress"], "pp.Result"]
 
 
-def plant_from(name: str, assignments: arg.Names, schedules: arg.Names = None) -> "pp.Plant":
+def plant_from(name: str, assignments: arg.Names, settings: arg.Names, schedules: arg.Names = None) -> "pp.Plant":
     from pyplant.cli import plants
 
-    plant = plants.built(name, plants.builder(name), arg.pairs("--set", assignments))
+    plant = plants.built(name, plants.builder(name), arg.pairs("--set", assignments), settings or ())
     for setting, steps in arg.schedules(schedules).items():
         plant.schedule(setting, steps)
     return plant
@@ -27,6 +27,7 @@ def answer(
     ask: Ask,
     plant: str,
     assignments: arg.Names,
+    settings: arg.Names,
     json: bool,
     out: Path | None,
     everything: bool,
@@ -35,7 +36,7 @@ def answer(
     from pyplant.report import terminal, terminal_cases
 
     with output.working(out) as progress:
-        result = ask(plant_from(plant, assignments, schedules), progress)
+        result = ask(plant_from(plant, assignments, settings, schedules), progress)
     if "shown" in result.about:
         output.deliver(result, terminal_cases.render(result, everything, output.console().width), json, out)
     else:

@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option, Typer
 
 import pyplant as pp
 from pyplant.cli import arguments as arg
-from pyplant.cli import many_cases, output
+from pyplant.cli import fits, many_cases, output
 from pyplant.cli.arguments import Names
 from pyplant.cli.asking import answer, plant_from
 from pyplant.cli.influent import app as influent_app
@@ -55,6 +55,7 @@ def list_plants(json: arg.Json = False) -> None:
 def show(
     plant: arg.PlantName,
     assignments: arg.Assignments = None,
+    settings: arg.Settings = None,
     influent: arg.Influent = None,
     json: arg.Json = False,
     out: arg.Out = None,
@@ -66,7 +67,7 @@ def show(
 
     with output.working(out):
         build, given = plants.builder(plant), arg.pairs("--set", assignments)
-        result = describe(plants.built(plant, build, given), influent or "constant")
+        result = describe(plants.built(plant, build, given, settings or ()), influent or "constant")
     options = [f"{name}={given.get(name, default)}" for name, default in plants.options(build).items()]
     result.about |= {"description": plants.description(build), "options": options}
     output.deliver(result, render_settings(result, wide=output.console().width >= 120), json, out)
@@ -77,6 +78,7 @@ def show(
 def solve(
     plant: arg.PlantName,
     assignments: arg.Assignments = None,
+    settings: arg.Settings = None,
     influent: arg.Influent = None,
     spec: Annotated[Names, Option(metavar="NAME=VALUE", help="A result to reach. Needs one --free.")] = None,
     free: Annotated[Names, Option(metavar="NAME", help="A setting to solve for.")] = None,
@@ -90,7 +92,7 @@ def solve(
     def ask(built: "pp.Plant", progress: "Progress") -> "pp.Result":
         return pp.solve(built, influent=influent or "constant", spec=targets, free=free or (), progress=progress)
 
-    answer(ask, plant, assignments, json, out, everything)
+    answer(ask, plant, assignments, settings, json, out, everything)
 
 
 @app.command()
@@ -99,6 +101,7 @@ def simulate(
     plant: arg.PlantName,
     days: arg.Days,
     assignments: arg.Assignments = None,
+    settings: arg.Settings = None,
     influent: arg.Influent = None,
     schedules: arg.Schedules = None,
     events: arg.Events = None,
@@ -129,7 +132,7 @@ def simulate(
             progress=progress,
         )
 
-    answer(ask, plant, assignments, json, out, everything, schedules)
+    answer(ask, plant, assignments, settings, json, out, everything, schedules)
 
 
 @app.command()
@@ -137,6 +140,7 @@ def simulate(
 def optimize(
     plant: arg.PlantName,
     assignments: arg.Assignments = None,
+    settings: arg.Settings = None,
     influent: arg.Influent = None,
     schedules: arg.Schedules = None,
     events: arg.Events = None,
@@ -182,7 +186,7 @@ def optimize(
             progress=progress,
         )
 
-    answer(ask, plant, assignments, json, out, everything, schedules)
+    answer(ask, plant, assignments, settings, json, out, everything, schedules)
 
 
 for _command in many_cases.pareto, many_cases.sweep, many_cases.uncertainty:
@@ -196,6 +200,7 @@ def sensitivity(
     of: Annotated[list[str], Option(metavar="NAME...", help="The results.")],
     to: Annotated[Names, Option(metavar="NAME...", help="The settings; all by default.")] = None,
     assignments: arg.Assignments = None,
+    settings: arg.Settings = None,
     influent: arg.Influent = None,
     everything: arg.Everything = False,
     json: arg.Json = False,
@@ -206,7 +211,7 @@ def sensitivity(
     def ask(built: "pp.Plant", _: "Progress") -> "pp.Result":
         return pp.sensitivity(built, of=of, to=to or (), influent=influent or "constant")
 
-    answer(ask, plant, assignments, json, out, everything or bool(to))
+    answer(ask, plant, assignments, settings, json, out, everything or bool(to))
 
 
 @app.command()
@@ -215,6 +220,7 @@ def discretize(
     plant: arg.PlantName,
     days: arg.Days = 1,
     assignments: arg.Assignments = None,
+    settings: arg.Settings = None,
     influent: arg.Influent = None,
     schedules: arg.Schedules = None,
     events: arg.Events = None,
@@ -228,12 +234,17 @@ def discretize(
     from pyplant.solvers import export
 
     with output.working(out):
-        built = plant_from(plant, assignments, schedules)
+        built = plant_from(plant, assignments, settings, schedules)
         source = influent or built.pattern
         model = pp.discretize(built, days=days, elements=elements, points=points, influent=source, events=events)
         label = Path(DataFile.of(source).path).name
         result = export.summary(model, {"verb": "discretize", "influent": label, "days": days})
     output.deliver(result, render(result), json, out, also=lambda folder: export.write_nl(model, folder))
+
+
+app.add_typer(fits.app, name="fit")
+app.command()(fits.calibrate)
+app.command()(fits.design_pilot)
 
 
 @app.command()

@@ -98,6 +98,7 @@ def sweep(
     vary: Annotated[list[str], Option(metavar="NAME=LOW:HIGH:COUNT", help="Or NAME=A,B,C. Repeatable.")],
     of: Of = None,
     assignments: arg.Assignments = None,
+    settings: arg.Settings = None,
     influent: arg.Influent = None,
     require: arg.Require = None,
     days: Days = None,
@@ -120,7 +121,7 @@ def sweep(
     each = _Each(influent, days, evaluate_from, require, optimize, minimize, maximize, choose, size, scenarios)
     given = {"vary": arg.axes(vary), "of": of or (), "workers": workers, "scheduler": scheduler}
     with _journal(out) as journal:
-        answer(_asking(pp.sweep, each, **given, journal=journal), plant, assignments, json, out, everything, schedules)
+        answer(_asking(pp.sweep, each, **given, journal=journal), plant, assignments, settings, json, out, everything, schedules)
 
 
 def uncertainty(
@@ -138,6 +139,7 @@ def uncertainty(
     indices: Annotated[str | None, Option(metavar="NAME", help="Rank the settings by morris or sobol.")] = None,
     of: Of = None,
     assignments: arg.Assignments = None,
+    settings: arg.Settings = None,
     influent: arg.Influent = None,
     require: arg.Require = None,
     days: Days = None,
@@ -162,7 +164,7 @@ def uncertainty(
     drawn = {"samples": samples, "seed": seed, "indices": indices, "workers": workers, "scheduler": scheduler}
     with _journal(out) as journal:
         ask = _asking(pp.uncertainty, each, **given, **drawn, journal=journal)
-        answer(ask, plant, assignments, json, out, everything, schedules)
+        answer(ask, plant, assignments, settings, json, out, everything, schedules)
 
 
 def pareto(
@@ -177,6 +179,7 @@ def pareto(
     scenarios: arg.Scenarios = None,
     constant: arg.Constant = None,
     assignments: arg.Assignments = None,
+    settings: arg.Settings = None,
     influent: arg.Influent = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -208,4 +211,4 @@ def pareto(
             progress=progress,
         )
 
-    answer(ask, plant, assignments, json, out, everything)
+    answer(ask, plant, assignments, settings, json, out, everything)

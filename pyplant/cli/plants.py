@@ -6,13 +6,14 @@ import pkgutil
 import runpy
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from pyplant.core.plant import Plant
 from pyplant.errors import InputError, unknown
+from pyplant.report.settings_file import apply_settings
 
 Builder = Callable[..., Plant]
 
@@ -52,8 +53,8 @@ def description(build: Builder) -> str:
     return (inspect.getdoc(build) or "a plant").splitlines()[0]
 
 
-def built(name: str, build: Builder, assignments: dict[str, str]) -> Plant:
-    """A name with a dot is a setting; one without is an option of `build`."""
+def built(name: str, build: Builder, assignments: dict[str, str], files: Iterable[str] = ()) -> Plant:
+    """A name with a dot is a setting; one without is an option of `build`. Settings replace those of `files`."""
     defaults = options(build)
     chosen = {key: _like(key, text, defaults[key]) for key, text in assignments.items() if key in defaults}
     with _blamed_on(name):
@@ -64,6 +65,8 @@ def built(name: str, build: Builder, assignments: dict[str, str]) -> Plant:
     for key in settings:
         if "." not in key:
             raise unknown("option or setting", key, [*defaults, *plant.settings])
+    for file in files:
+        apply_settings(plant.set(settings), file)  # a temperature coefficient that is set converts the file's rate
     return plant.set(settings)
 
 

@@ -53,6 +53,7 @@ class Plant(ConcreteModel):
         self.influents: list[str] = []
         self.connections: list[Connection] = []
         self.pattern = "diurnal"  # the built-in influent of a run over time that is given none
+        self.notes: list[str] = []  # warnings for every result
         self.time = instant()
         self.temperature = Expression(self.time, initialize=kinetics.temperature)
         self.reactions()

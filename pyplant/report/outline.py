@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from pyplant.report import influent, words
-from pyplant.report.charts import course, front, sankey, spread, sweep
+from pyplant.report.charts import course, fit, front, sankey, spread, sweep
 from pyplant.report.charts import plant as charts
 from pyplant.report.flowsheet.drawing import Drawing, drawn
 from pyplant.report.graph import Graph
 from pyplant.report.parts import Card, Chart, Table
-from pyplant.report.tables import optimum, plant, studies
+from pyplant.report.tables import fits, optimum, plant, studies
 from pyplant.solvers.result import Result
 
 Part = str | Card | Table | Chart | Drawing
@@ -70,13 +70,13 @@ def sections(result: Result) -> Iterator[Section]:
 
 def _plant(result: Result) -> Iterator[Section]:
     about, study = result.about, result.about["verb"] in _STUDIES
-    basis = ""
+    basis = "At the fitted settings. " * (about["verb"] == "calibrate")
     if study:
         basis = "The steady state at the plant's present settings, not a summary of the cases."
     elif "scenarios" in about:
         basis = "Means of the scenarios, by their shares of the time."
     elif result.samples:
-        basis = f"Averages from day {about.get('evaluate_from', 0):g} to day {about['days']:g}."
+        basis += f"Averages from day {about.get('evaluate_from', 0):g} to day {about['days']:g}."
     title = "At the present settings" if study else "Headline figures"
     yield Section(title, [plant.cards, plant.limits, plant.key_figures], basis, brief=not study)
     yield Section("Flowsheet", [_flowsheet], basis, brief=not study)
@@ -104,7 +104,17 @@ def _remarks(result: Result) -> Iterator[str]:
     yield from (result.about[key] for key in ("caveat", "finding") if result.about.get(key))
 
 
+_FIT = [
+    Section("Parameters", [fits.series, fits.parameters, fits.derived, _remarks], brief=True),
+    Section("Data, model and residuals", [fits.quality, fit.point_charts]),
+    Section("Confidence", [fits.statistics, fit.region_charts, fits.correlations]),
+    Section("For a plant", [fits.for_plants]),
+]
+
 _ANSWERS: dict[str, list[Section]] = {
+    "fit": _FIT,
+    "calibrate": _FIT,
+    "design_pilot": [Section("Designs", [_remarks, fits.designs, fit.design_charts], brief=True)],
     "show": [Section("Plant", [_described], brief=True)],
     "sensitivity": [Section("Sensitivities", [charts.sensitivity_charts, studies.sensitivities], brief=True)],
     "reproduce": [Section("Comparison", [_remarks, charts.reproduction_charts, studies.reproduction], brief=True)],

@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from pyplant.errors import InputError
+from pyplant.report import settings_file
 from pyplant.solvers.result import Result, value_rows
 
 FORMAT, FORMAT_VERSION = "pyplant-result", 1
 
 _INDEX, _SERIES, _REPORT = "result.json", "series.csv", "report.html"
-_STORED_ONLY = ("streams", "settings", "profiles", "nodes", "connections", "exchanges", "base")
+_STORED_ONLY = ("streams", "settings", "profiles", "nodes", "connections", "exchanges", "base", "points", "regions")
 
 
 def as_json(result: Result, whole: bool = False) -> dict[str, Any]:
@@ -82,6 +83,7 @@ def _write(result: Result, folder: Path, also: Callable[[Path], None] | None) ->
         series = list(result.samples.values())
         blocks = (np.column_stack([c[k : k + 1000] for c in series]) for k in range(0, len(series[0]), 1000))
         _write_csv(folder / _SERIES, list(result.samples), (row for block in blocks for row in block.tolist()))
+    settings_file.write(result, folder)
     if report := _report(result):
         (folder / _REPORT).write_bytes(report)
     if also:

@@ -93,28 +93,34 @@ class Integrator:
                 yield wanted
 
     def _blocks(self, w: Array, times: Array) -> Iterator[Array]:
-        system, inputs, nx, scale = self.system, self.inputs, self.system.nx, self.system.nominal
+        inputs = self.inputs
         interval = inputs.interval(times)
-        w = consistent(system, w, inputs.at(times[:1])[0])
+        w = self._consistent(w, inputs.at(times[:1])[0])
         yield w[None]
         for first, last in pairwise(self._restarts(times)):
             span, now = times[first : last + 1], interval[last : last + 1]
-            if span[-1] - span[0] < EPSILON or not nx:
-                rows = np.array([consistent(system, w, p) for p in inputs.at(span[1:], now)])
+            if span[-1] - span[0] < EPSILON or not self.system.nx:
+                rows = np.array([self._consistent(w, p) for p in inputs.at(span[1:], now)])
             else:
                 held = [inputs.scheduled[k][now[0]] for k in sorted(inputs.scheduled)]
-                start = w / scale
                 try:
                     with contextlib.redirect_stderr(io.StringIO()):
-                        end = self._solver(span)(x0=start[:nx], z0=start[nx:], p=[span[0], *held])
+                        rows = self._integrated(self._solver(span), w, [span[0], *held])
                 except RuntimeError:
                     checkpoint()
                     raise NoSolution(
                         f"The simulation broke down between days {span[0]:.4g} and {span[-1]:.4g}."
                     ) from None
-                rows = np.vstack([end["xf"].full(), end["zf"].full().reshape(-1, len(span) - 1)]).T * scale
             w = rows[-1]
             yield rows
+
+    def _consistent(self, w: Array, p: Array) -> Array:
+        return consistent(self.system, w, p)
+
+    def _integrated(self, solver: ca.Function, w: Array, held: list[float]) -> Array:
+        start, nx = w / self.system.nominal, self.system.nx
+        end = solver(x0=start[:nx], z0=start[nx:], p=held)
+        return np.vstack([end["xf"].full(), end["zf"].full().reshape(-1, end["xf"].size2())]).T * self.system.nominal
 
     def _restarts(self, times: Array) -> list[int]:
         """Where a call ends: around each switch, at a sudden event, and often enough to show progress."""
@@ -136,6 +142,7 @@ class Integrator:
                 "abstol": self.tolerance * _SMALL,
                 "max_step_size": longest,
                 "max_num_steps": 100_000,
+                "second_order_correction": False,  # doubles the time of sensitivities, for the same values
                 "cache": {"jacF": self._jacobian},
                 "show_eval_warnings": False,
                 "disable_internal_warnings": True,

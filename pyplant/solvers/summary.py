@@ -39,7 +39,7 @@ def summarise(
         raise NoSolution(
             f"{list(run.system.output_index)[int(np.argmin(finite))]} has no finite value at the solution."
         )
-    warnings = review_margins(plant, run)
+    warnings = [*plant.notes, *review_margins(plant, run)]
     lowest, highest = (dict(zip(quantities, ends.tolist(), strict=False)) for ends in extremes)
     warnings += [warning for location in plant.locations.values() for warning in location.review(lowest, highest)]
 

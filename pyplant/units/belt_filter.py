@@ -13,10 +13,9 @@ from pyplant.core.setting import whole
 from pyplant.core.smooth import TINY, Expr, smaller_flux, smooth_max
 from pyplant.errors import InputError, listed, unknown
 from pyplant.units.filter import Filter
+from pyplant.units.filtration import COEFFICIENTS, blinding, conductance, log_passing
 
 _SECONDS = 86_400
-_GRAVITY, _DENSITY = 9.81, 998.2
-_MESH, _TSS = 350, 300  # um and g/m3, at which the power laws are stated
 _CLEAN = 1e-6  # 1/m; blinding that clean water is given, since the volume is found by dividing by it
 _HEAD_WIDTH = 1e-5  # share of the head
 _OVERFLOWING = 1e-3  # share of the feed
@@ -28,24 +27,6 @@ def _log_1_plus(x: Expr) -> Expr:
     return 2 * asinh(x / (2 * sqrt(1 + x)))
 
 
-def _coefficient(value: float, unit: str, description: str) -> Setting:
-    return Setting(unit, description, default=value, at_least=0)
-
-
-_COEFFICIENTS = {
-    "m_1": Setting("1/m", "viscous resistance of the clean mesh", default=1e6, above=0),
-    "m_1p": _coefficient(1, "-", "exponent of the mesh opening in m_1"),
-    "m_2": _coefficient(1.5e7, "s/m2", "inertial resistance of the clean mesh"),
-    "m_2p": _coefficient(0.5, "-", "exponent of the mesh opening in m_2"),
-    "B_0": _coefficient(2.5, "1/m", "blinding by the filtered volume"),
-    "b_p": _coefficient(0.15, "m2/g", "blinding by polymer"),
-    "b_i": _coefficient(0.7, "-", "exponent of the solids in blinding"),
-    "b_m": _coefficient(0.5, "-", "exponent of the mesh opening in blinding"),
-    "k_1": _coefficient(1.17e-3, "m3/g", "sieving by the clean mesh"),
-    "k_2": _coefficient(2.2e-4, "m6/g2", "sieving by polymer"),
-    "k_3": _coefficient(0.7, "-", "exponent of the mesh opening in sieving"),
-    "gamma": _coefficient(0.15, "1/m", "sieving by the cake"),
-}
 _SPEED = Setting("m/s", "speed of the belt", default=0.15, above=0, varies=True)
 _LEVEL = Setting("m", "depth of water over the foot of the belt", default=0.4, above=0, varies=True)
 _WIDTH = Setting("-", "width of the smooth onset of overflow", default=1e-4, above=0, at_most=0.1, relaxed=0.01)
@@ -88,7 +69,7 @@ class BeltFilter(Filter):
         self.mode, self._elements = mode, whole("elements", elements, 10, 50)
 
     def settings(self) -> dict[str, Setting]:
-        return _MODES[self.mode] | super().settings() | _COEFFICIENTS | self.reference_removals()
+        return _MODES[self.mode] | super().settings() | COEFFICIENTS | self.reference_removals()
 
     def build(self, time: Any, kinetics: Reactions) -> None:
         feed = self.add_inlet()
@@ -100,16 +81,9 @@ class BeltFilter(Filter):
             passed = _SECONDS * b.machines[t] * b.open_share * b.width * b.v[t] * b.V[t]
             return log(passed / (b.filtered[t] * (abs(feed.Q[t]) + TINY))) == 0
 
-        def log_passing(t: float) -> Expr:
-            k = (self.k_1 + self.k_2 * self.polymer[t]) * self._finer(self.k_3)
-            return -k * self.X[t] - self.gamma * self.V[t]
-
         self.water_balance = Constraint(time, rule=water_balance)
-        self.spread(time, log_passing, lambda t: self.filtered[t])
+        self.spread(time, lambda t: log_passing(self, self.X[t], self.polymer[t], self.V[t]), lambda t: self.filtered[t])
         self._report(time)
-
-    def _finer(self, exponent: Expr) -> Expr:
-        return (_MESH / self.mesh) ** exponent
 
     def _add_operation(self, time: Any) -> None:
         """The speed `v`, the `head` across the belt's foot, and the share of the feed that is `filtered`.
@@ -155,19 +129,14 @@ class BeltFilter(Filter):
             self, wrt=self.z, nfe=count, ncp=3, scheme="LAGRANGE-RADAU"
         )
 
-        def blinding(b: BeltFilter, t: float) -> Expr:
-            return (b.B_0 + b.b_p * b.polymer[t]) * ((b.X[t] + TINY) / _TSS) ** b.b_i * b._finer(b.b_m) + _CLEAN
-
         def filtration(b: BeltFilter, t: float, z: float) -> Expr:
             if z == 0:
                 return b.y[t, z] == 0
             share = smaller_flux(b.H[t] * (1 - z) / b.head[t], 1, _HEAD_WIDTH) if z < 1 else 0
-            drive, a = _DENSITY * _GRAVITY * share / b.viscosity, b.m_1 * b._finer(b.m_1p)
-            # r U/head, from the quadratic law of the mesh.
-            flux = 2 * drive / (a + sqrt(a**2 + 4 * b.m_2 * b._finer(b.m_2p) * drive * b.head[t] / b.r[t, z]))
+            flux = conductance(b, b.head[t] / b.r[t, z], share)  # r U/head
             return b.dydz[t, z] - (1 + log(b.r[t, z])) * flux / sin(b.angle * math.pi / 180) == 0
 
-        self.B = Expression(time, rule=blinding)
+        self.B = Expression(time, rule=lambda b, t: blinding(b, b.X[t], b.polymer[t]) + _CLEAN)
         self.growth = Expression(time, rule=lambda b, t: b.B[t] * b.H[t] * b.head[t] / b.v[t])
         self.r = Expression(time, self.z, rule=lambda b, t, z: 1 + b.growth[t] * abs(b.y[t, z]))
         self.filtration = Constraint(time, self.z, rule=filtration)
@@ -215,8 +184,8 @@ class BeltFilter(Filter):
             warnings.append(f"The feed is too small for {name}: at its lowest speed the level is only {level}.")
         if highest[f"{name}.gamma"] * highest[f"{name}.filtered_volume"] > 1:
             warnings.append(f"{name} passes so much water for each area of mesh that its removal is overstated.")
-        if assumed := [key for key in _COEFFICIENTS if self.quantities[key].source == "assumed"]:
-            which = "its coefficients" if len(assumed) == len(_COEFFICIENTS) else listed(assumed, most=12)
+        if assumed := [key for key in COEFFICIENTS if self.quantities[key].source == "assumed"]:
+            which = "its coefficients" if len(assumed) == len(COEFFICIENTS) else listed(assumed, most=12)
             warnings += self.outside(lowest, highest, *_CHECKED_RANGE, "its default coefficients")
             warnings.append(f"The results of {name} are an illustration, with assumed values for {which}.")
         return warnings

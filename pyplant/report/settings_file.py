@@ -1,0 +1,144 @@
+"""The settings that a fit found: written as a versioned file, and given to any plant."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pyplant.core.location import Location, Quantity
+from pyplant.core.plant import NOW, Plant
+from pyplant.core.reactions import Reactions
+from pyplant.core.setting import finite
+from pyplant.errors import InputError, listed
+from pyplant.solvers.result import Result
+from pyplant.solvers.translate import require_plant
+
+FORMAT, FORMAT_VERSION = "pyplant-settings", 1
+FILE = "settings.json"
+
+ANY_KINETICS = "kinetics"
+"""In place of a location: each kinetic model that has the parameter."""
+
+_LARGEST = 10_000_000  # bytes
+_SOUND = ("fitted", "held")
+
+
+def documents(result: Result) -> dict[str, dict[str, Any]]:
+    """By file name. A row with a `group`, such as a substrate, goes into a file of its own."""
+    files: dict[str, dict[str, Any]] = {}
+    names: dict[str | None, str] = {None: FILE}
+    for row in result.tables.get("fitted_settings", ()):
+        if (group := row.get("group")) not in names:
+            name = f"settings-{re.sub(r'[^A-Za-z0-9]+', '_', str(group))[:40]}"
+            taken = f"{name}.json".lower() in map(str.lower, names.values())
+            names[group] = f"{name}{f'-{len(names)}' * taken}.json"
+        source = f"fitted to {listed(result.about['files'])}" + (f" ({group})" if group else "")
+        head = {"format": FORMAT, "format_version": FORMAT_VERSION, "source": source, "settings": {}}
+        entry = {key: cell for key, cell in row.items() if key not in ("name", "group") and cell is not None}
+        files.setdefault(names[group], head)["settings"][row["name"]] = entry
+    return files
+
+
+def write(result: Result, folder: Path) -> None:
+    for name, document in documents(result).items():
+        (folder / name).write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def apply_settings(plant: Plant, source: str | Path | Result) -> Plant:
+    """Give the plant the values of a settings file, of the folder that holds one, or of a fit; and return it.
+
+    What the plant has no place for is left out, and its results then say so.
+    """
+    require_plant(plant)
+    if isinstance(source, Result):
+        label, document = "The fit", documents(source).get(FILE)
+        if document is None:
+            raise InputError("This result holds no fitted settings.")
+    else:
+        label, document = _read(source)
+    chosen: dict[str, tuple[Quantity, dict[str, Any]]] = {}
+    left = []
+    for name, entry in document["settings"].items():
+        found = {quantity.name: (quantity, entry) for quantity in _matching(plant, name)}
+        left += [name] * (not found)
+        chosen |= found
+    if not chosen:
+        raise InputError(f"{label} sets {listed(left) or 'nothing'}, for which {plant.name} has no place.")
+    try:
+        plant.set({name: _value(plant, quantity, entry) for name, (quantity, entry) in chosen.items()})
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    for quantity, entry in chosen.values():
+        held = "held in the fit of" if entry.get("standing") == "held" else "fitted to"
+        quantity.source = str(document.get("source") or label).replace("fitted to", held, 1)
+    plant.notes += _notes(plant, label, left, {name: entry for name, (_, entry) in chosen.items()})
+    return plant
+
+
+def _notes(plant: Plant, label: str, left: list[str], entries: dict[str, dict[str, Any]]) -> Iterator[str]:
+    if left:
+        yield f"{label} also sets {listed(left)}, for which {plant.name} has no place."
+    if weak := [name for name, entry in entries.items() if entry.get("standing", "fitted") not in _SOUND]:
+        yield f"{label} sets {listed(weak)}, which its data did not determine."
+    yield from dict.fromkeys(f"{label}: {entry['caveat']}" for entry in entries.values() if entry.get("caveat"))
+
+
+def _matching(plant: Plant, name: str) -> Iterator[Quantity]:
+    """A name starts with a location, with a class of units, or with `ANY_KINETICS`."""
+    owner, _, variable = name.partition(".")
+
+    def answers(location: Location) -> bool:
+        if owner == ANY_KINETICS:
+            return isinstance(location, Reactions)
+        return owner in (kind.__name__ for kind in type(location).__mro__)
+
+    places = [owner] if owner in plant.locations else [n for n, place in plant.locations.items() if answers(place)]
+    settings = plant.settings
+    return (settings[full] for place in places if (full := f"{place}.{variable}") in settings)
+
+
+def _value(plant: Plant, quantity: Quantity, entry: dict[str, Any]) -> float:
+    """A rate that was found at a `temperature` is taken to the one at which its model states it."""
+    value, (owner, _, variable) = finite(quantity.name, entry["value"]), quantity.name.partition(".")
+    if _plain(str(entry.get("unit", quantity.unit))) != _plain(quantity.unit):
+        raise InputError(f"{quantity.name} is in {quantity.unit}, not in {entry['unit']}.")
+    location = plant.locations[owner]
+    if entry.get("temperature") is not None and isinstance(location, Reactions):
+        model, degrees = location.definition, finite(f"The temperature of {quantity.name}", entry["temperature"])
+        if not 0 <= degrees <= 100:
+            raise InputError(f"The temperature of {quantity.name} must be from 0 to 100 degC, not {degrees:g}.")
+        if theta := model.parameters[variable].theta:
+            value *= location.quantities[theta][NOW].value ** (model.temperature - degrees)
+    return value
+
+
+def _plain(unit: str) -> str:
+    return {"gCOD/gCOD": "-"}.get(text := "".join(unit.split()), text)
+
+
+def _read(source: Any) -> tuple[str, dict[str, Any]]:
+    if not isinstance(source, str | Path):
+        raise InputError(f"Settings come from a file or a fit, not from {type(source).__name__}; use plant.set().")
+    path = Path(source).expanduser()
+    path = path / FILE if path.is_dir() else path
+    try:
+        with path.open("rb") as file:
+            document = json.loads(file.read(_LARGEST))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {(error.strerror or 'unknown cause').lower()}.") from None
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path.name} is not a settings file: its JSON breaks off on line {error.lineno}.") from None
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{path.name} is not a settings file, such as the {FILE} of a fit.")
+    if not isinstance(version := document.get("format_version"), int) or version > FORMAT_VERSION:
+        raise InputError(f"{path.name} has format version {version}; upgrade pyplant, which reads up to {FORMAT_VERSION}.")
+    if not isinstance(entries := document.get("settings"), dict):
+        raise InputError(f"{path.name} has no settings.")
+    document["settings"] = {name: e if isinstance(e, dict) else {"value": e} for name, e in entries.items()}
+    for name, entry in document["settings"].items():
+        if isinstance(entry.get("value"), bool | None):
+            raise InputError(f"{path.name} has no value for {name}.")
+    return path.name, document

@@ -1,0 +1,128 @@
+"""Least squares over any experiments, reweighted until their noise and outliers have settled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyplant.core.location import Quantity
+from pyplant.core.plant import NOW
+from pyplant.errors import InputError, NoSolution, listed, unknown
+from pyplant.solvers.compiled import Array
+from pyplant.solvers.experiments import Experiment
+from pyplant.solvers.progress import Progress, silent
+from pyplant.solvers.residuals import LOSSES, Residuals, Weights
+
+_MOST_ROUNDS, _MOST_RUNS = 40, 200
+_FARTHEST = np.log(1e6)  # that a logarithm may move from its start
+_ON_BOUND = 1e-4  # of a parameter's size
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One that is `logarithmic` stays above zero. `size` is the magnitude of one that starts at zero."""
+
+    name: str
+    unit: str
+    start: float
+    low: float = -np.inf
+    high: float = np.inf
+    logarithmic: bool = False
+    size: float = 1
+
+    @classmethod
+    def of(cls, setting: Quantity, name: str | None = None) -> "Parameter":
+        """From a setting's present value, within its range."""
+        assert setting.setting is not None
+        return cls(name or setting.name, setting.unit, setting[NOW].value, *setting.bounds, setting.setting.above == 0)
+
+
+class Scales:
+    """The parameters as numbers u that all start at 1."""
+
+    def __init__(self, parameters: Sequence[Parameter]) -> None:
+        self.logarithmic = np.array([p.logarithmic for p in parameters])
+        self.start = np.array([min(max(p.start, p.low), p.high) for p in parameters], dtype=float)
+        self.size = np.where(self.start, np.abs(self.start), [p.size for p in parameters])
+        self.low, self.high = (self.u(np.array([getattr(p, end) for p in parameters])) for end in ("low", "high"))
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def u(self, values: Array) -> Array:
+        logarithm = np.clip(np.log(np.maximum(values, 0) / self.size), -_FARTHEST, _FARTHEST)
+        return 1 + np.where(self.logarithmic, logarithm, (values - self.start) / self.size)
+
+    def values(self, u: Array) -> Array:
+        grown = np.exp(np.where(self.logarithmic, u - 1, 0))
+        return np.where(self.logarithmic, self.size * grown, self.start + self.size * (u - 1))
+
+    def slopes(self, u: Array) -> Array:
+        return np.where(self.logarithmic, self.values(u), self.size)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The best fit. `errors` are model less measurement, over their noise, and `jacobian` is their slope to `u`."""
+
+    parameters: Sequence[Parameter]
+    residuals: Residuals
+    scales: Scales
+    weights: Weights
+    u: Array
+    errors: Array
+    jacobian: Array
+    converged: bool
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {p.name: value for p, value in zip(self.parameters, self.scales.values(self.u).tolist(), strict=True)}
+
+    @property
+    def on_bound(self) -> Array:
+        """-1 or 1 for a parameter on its lower or upper bound, else 0."""
+        return 1.0 * (self.scales.high - self.u < _ON_BOUND) - (self.u - self.scales.low < _ON_BOUND)
+
+    def at(self, u: Array) -> tuple[Array, Array]:
+        """`errors` and `jacobian` elsewhere, at the same weights."""
+        return _weighted(self.residuals, self.scales, self.weights, u)
+
+
+def _weighted(residuals: Residuals, scales: Scales, weights: Weights, u: Array) -> tuple[Array, Array]:
+    errors, slopes = residuals.at(scales.values(u))
+    return errors * weights.factors, slopes * weights.factors[:, None] * scales.slopes(u)
+
+
+def estimate(
+    experiments: Sequence[Experiment], parameters: Sequence[Parameter], loss: str = "linear", progress: Progress = silent
+) -> Estimate:
+    """The `loss` "huber" or "cauchy" gives outliers less weight."""
+    from scipy.optimize import least_squares
+
+    if loss not in LOSSES:
+        raise unknown("loss", str(loss), LOSSES)
+    residuals, scales = Residuals(experiments, [p.name for p in parameters], progress), Scales(parameters)
+    if residuals.count < len(parameters):
+        names = listed(p.name for p in parameters)
+        raise InputError(f"{residuals.count} measurement{'s' * (residuals.count != 1)} cannot determine {names}.")
+    accuracy = max(experiment.accuracy for experiment in experiments)
+    u, weights = np.ones(len(parameters)), residuals.first_weights()
+    if not np.isfinite(residuals.at(scales.values(u))[0]).all():
+        raise NoSolution("The model has no finite value at the start values of the fit.")
+
+    def errors(trial: Array) -> Array:
+        try:
+            return _weighted(residuals, scales, weights, trial)[0]
+        except NoSolution:  # the method then tries a shorter step
+            return np.full(residuals.count, np.nan)
+
+    def jacobian(trial: Array) -> Array:
+        return _weighted(residuals, scales, weights, trial)[1]
+
+    for _ in range(_MOST_ROUNDS):
+        limits = {"ftol": accuracy, "xtol": 10 * accuracy, "gtol": 1e-15, "max_nfev": _MOST_RUNS}
+        with np.errstate(all="ignore"):
+            found = least_squares(errors, u, jacobian, (scales.low, scales.high), **limits)
+        u, better = found.x, residuals.weights(scales.values(found.x), weights, loss, len(parameters))
+        if settled := better.close_to(weights, max(1e-6, 3 * np.sqrt(accuracy))):
+            break
+        weights = better
+    return Estimate(parameters, residuals, scales, weights, u, found.fun, found.jac, settled and found.status > 0)
