@@ -5,7 +5,7 @@ from pyplant.evaluation import Economics, FilterCosts
 from pyplant.units import BeltFilter, Influent
 
 solids = Kinetics("solids", source="assumed")
-solids.particulate("TSS", "g SS/m3", "suspended solids", typical=300, TSS=1)
+solids.takes(minerals=solids.particulate("TSS", "g SS/m3", "suspended solids", typical=300, TSS=1))
 solids.headline = ["TSS"]
 
 

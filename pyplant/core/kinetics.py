@@ -16,6 +16,12 @@ ELEMENTS = ("COD", "C", "N", "P", "S", "Fe", "Ca", "Mg")
 CONSERVED = (*ELEMENTS, "charge")
 """What every process must conserve. A component may state other contents too, such as TSS."""
 
+FRACTIONS = (
+    *("acids", "ready", "colloids", "slow", "biomass", "inert", "inert_colloids", "inert_solids"),
+    *("ammonium", "nitrate", "phosphate", "alkalinity", "minerals"),
+)
+"""What routine measurements of a wastewater are divided into; the first eight are its COD."""
+
 
 @dataclass(frozen=True, eq=False)
 class Parameter:
@@ -107,6 +113,9 @@ class Kinetics:
         self.totals: dict[str, Total] = {}
         self.derived: dict[str, Callable[[Any, Any], Expr]] = {}
         self.stripped: dict[str, Callable[[Any, Any], Expr]] = {}
+        self.fractions: dict[str, dict[str, float]] = {}
+        self.carried: dict[str, tuple[str, float]] = {}
+        self.fractionation = "respirometric"  # the method whose defaults suit this model's wastewater
         self.caveats: list[str] = []
         self.oxygen: Component | None = None
         self.chemistry: Chemistry | None = None
@@ -240,6 +249,23 @@ class Kinetics:
         """Report `formula(c, p)` on every stream; `c.raw` is the share of the content BOD that is untreated."""
         self._check_new(name, self.totals)
         self.totals[name] = Total(name, unit, description, formula)
+
+    def takes(self, **fractions: Component | Mapping[Component, float]) -> None:
+        """Say which component takes each of `FRACTIONS` of a measured influent, or which ones in what proportions."""
+        for fraction, takers in fractions.items():
+            if fraction not in FRACTIONS:
+                raise unknown("fraction", fraction, FRACTIONS)
+            weights = takers if isinstance(takers, Mapping) else {takers: 1}
+            if not weights or not all(isinstance(c, Component) and weight > 0 for c, weight in weights.items()):
+                raise InputError(f"{fraction} goes to a component of {self.name}, or to several with weights above 0.")
+            self.fractions[fraction] = {c.name: weight / sum(weights.values()) for c, weight in weights.items()}
+
+    def carries(self, nutrient: Component, *, on: Component, usual: float) -> None:
+        """Say that a measured influent has organic N or P as `nutrient`: `usual` for each unit of `on`.
+
+        Where TKN or TP is measured, all such components are scaled alike to meet it.
+        """
+        self.carried[nutrient.name] = on.name, usual
 
     def names(self, *phases: str) -> list[str]:
         """The components in the given phases, in the order of the matrix."""

@@ -1,6 +1,7 @@
 """Settings that follow a record in time, such as an influent."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ class Series:
     """Values by setting name at `time` (d, from 0). Linear in between; the last row is held.
 
     `mean` is the constant that stands for the record at steady state, and `days` how long it lasts.
+    `tables` go into the result of whatever is run on it.
     """
 
     label: str
@@ -19,3 +21,4 @@ class Series:
     mean: dict[str, float]
     days: float
     warnings: list[str] = field(default_factory=list)
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)

@@ -11,19 +11,19 @@ _ROUNDING = 1e-9  # of the whole
 
 
 class NegativeFraction(InputError):
-    """`row` is the position of the first value at fault."""
+    """`faulty` is true for each value at fault; the message is about the first."""
 
-    def __init__(self, message: str, row: int = 0) -> None:
+    def __init__(self, message: str, faulty: Any = True) -> None:
         super().__init__(message)
-        self.row = row
+        self.faulty = faulty
 
 
 def remainder(name: str, whole: Any, parts: Any, cause: str) -> Any:
     """`whole` less `parts`. The `cause` completes the sentence that refuses a negative one."""
     left = np.subtract(whole, parts)
     if np.any(faulty := ~(left >= -_ROUNDING * np.abs(whole))):
-        row = int(np.argmax(faulty))
-        raise NegativeFraction(f"{name} would be negative ({np.ravel(left)[row]:.4g} g/m3), because {cause}.", row)
+        first = np.ravel(left)[np.argmax(faulty)]
+        raise NegativeFraction(f"{name} would be negative ({first:.4g} g/m3), because {cause}.", faulty)
     return np.maximum(left, 0)
 
 

@@ -5,13 +5,11 @@ from itertools import accumulate
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pyplant.core.setting import Setting, whole
 from pyplant.data.diurnal import diurnal_factors
+from pyplant.data.record import Array
 from pyplant.errors import InputError, unknown
-
-Array = NDArray[np.float64]
 
 _DAYS = Setting("d", "length of the record", above=0, at_most=3660)
 _MOST_ROWS = 1_000_000

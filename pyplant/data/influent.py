@@ -1,38 +1,54 @@
-"""A plant's influent over time: from a user's file, or built in."""
+"""A plant's influent over time: from a user's file of states or of measurements, or built in."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pyplant.core.location import Location, Quantity
 from pyplant.core.plant import NOW, Plant
 from pyplant.core.series import Series
+from pyplant.data import influent_table as table
+from pyplant.data.assumptions import Choices
+from pyplant.data.columns import Data, Field, name_key
+from pyplant.data.composition import Model
 from pyplant.data.diurnal import diurnal_factors
-from pyplant.data.table import Table, column_key, read_table
+from pyplant.data.fractionation import Fractionation, fractionated
+from pyplant.data.measurements import MEASUREMENTS
+from pyplant.data.record import Record
+from pyplant.data.source import DataFile, File
 from pyplant.errors import InputError, listed, nearest
 
-BENCHMARK_COLUMNS = "time S_I S_S X_I X_S X_BH X_BA X_P S_O S_NO S_NH S_ND X_ND S_ALK TSS Q T".split()
-"""The benchmark's files have no header. They end after Q, after T, or after five spare columns."""
-
-_ALIASES = {"flow": "Q", "temp": "T", "temperature": "T", "day": "time", "days": "time"}
-_SECOND = 1 / 86400
+_FAR = 10  # times the plant's own flow
 
 
-def influent_series(plant: Plant, source: str | Path, days: float = 1) -> Series:
+def influent_series(plant: Plant, source: File, days: float = 1) -> Series:
     """The record in the file `source`, or `days` of the built-in "diurnal" or "constant" influent."""
-    if not plant.influents:
-        if source in ("diurnal", "constant"):
-            return Series("none", np.zeros(1), {}, {}, days)
-        raise InputError(f"{plant.name} has no influent that {source} could replace.")
-    influent = plant.locations[plant.influents[0]]
+    if not plant.influents and source in ("diurnal", "constant"):
+        return Series("none", np.zeros(1), {}, {}, days)
     if source == "constant":
         return Series("constant", np.zeros(1), {}, {}, days)
+    influent = first_influent(plant, source)
     if source == "diurnal":
         return _diurnal(influent, days)
-    if not isinstance(source, str | Path):
+    made, settings = states_in(influent, source), _settings(influent)
+    record = made.record
+    columns = {settings[name].name: values for name, values in record.columns.items() if name in settings}
+    mean = {name: record.mean(values, by_flow=not name.endswith(".Q")) for name, values in columns.items()}
+    warnings = list(record.warnings)
+    if replaced := [name for name in mean if plant.quantity(name).set_by_user]:
+        warnings.append(f"{record.label} overrides the value given for {listed(replaced)}.")
+    tables = {"assumed": made.assumed} if made.assumed else {}
+    return Series(record.label, record.time, columns, mean, record.days, warnings, tables)
+
+
+def first_influent(plant: Plant, source: File) -> Location:
+    if not isinstance(source, str | Path | DataFile):
         raise InputError(f"An influent is a file's path, 'diurnal' or 'constant', not {type(source).__name__}.")
-    return _from_table(_settings(influent), influent, read_table(source))
+    if not plant.influents:
+        raise InputError(f"{plant.name} has no influent that {DataFile.of(source).path} could replace.")
+    return plant.locations[plant.influents[0]]
 
 
 def _settings(influent: Location) -> dict[str, Quantity]:
@@ -52,93 +68,93 @@ def _diurnal(influent: Location, days: float) -> Series:
     return Series("diurnal", time, columns, {}, days)
 
 
-def _from_table(settings: dict[str, Quantity], influent: Location, table: Table) -> Series:
-    position, warnings = _match_columns(settings, influent, table)
-    for name, k in position.items():
-        table.check_unit(k, name, "d" if name == "time" else settings[name].unit)
-    if "time" in position:
-        time = _times(table, table.numbers(position.pop("time"), "time"))
-    elif len(table.rows) > 1:
-        raise InputError(f"{table.label} has several rows but no time column (in days).")
-    else:
-        time = np.zeros(1)
+def states_in(influent: Location, source: File, to_run: bool = True) -> Fractionation:
+    """A file's states, or those of its measurements. Unless it is `to_run` a plant, it needs no time and no flow."""
+    file = DataFile.of(source)
+    choices, own = Choices.of(file.assume), {name: q[NOW].value for name, q in _settings(influent).items()}
+    model, needs_flow = Model(influent.kinetics, own), to_run and "Q" not in choices.numbers
+    states = {name: table.state_field(name, q.setting) for name, q in influent.quantities.items() if q.setting}
+    totals = {name: Field(name, None, (f"influent.{name}",)) for name in influent.quantities if name not in states}
+    if model.definition.fractions and model.needs not in states:
+        totals[model.needs] = table.measurement_field(model.needs)
+    fields = [*states.values(), *totals.values()]
 
-    columns = {name: table.numbers(k, name) for name, k in position.items()}
-    for name, values in columns.items():
-        for row in np.argmin(values), np.argmax(values):
-            try:
-                settings[name].checked(values[row])
-            except InputError as error:
-                raise InputError(f"{table.label}, line {table.lines[row]}: {error}") from None
+    spelt = {name_key(name) for field in fields for name in ("time", "t", "day", "days", field.name, *field.aliases)}
+    if not model.definition.fractions or spelt.issuperset(map(name_key, file.columns)):
+        data = table.read_fields(file, fields, needs_flow)
+        given = [name for name in states if name in data]
+        if not _holds_measurements(model, given, model.needs in choices.numbers or model.needs in data):
+            _require_time(data, to_run)
+            return Fractionation("", _states(model, data, states, own, file), {}, [])
 
-    # A row stands for half of the gap on each side of it; the first and the last for a whole gap.
-    span = np.gradient(time) if len(time) > 1 else np.ones(1)
-    mean = {
-        settings[name].name: float(np.average(values, weights=span * (1 if name == "Q" else columns["Q"])))
-        for name, values in columns.items()
-    }
-    if replaced := [name for name in mean if influent.flowsheet.quantity(name).set_by_user]:
-        warnings.append(f"{table.label} overrides the value given for {listed(replaced)}.")
-    named = {settings[name].name: values for name, values in columns.items()}
-    return Series(table.label, time, named, mean, _duration(time), warnings)
+    passing = [field for i, field in states.items() if i in model.own and not model.is_derived(i)]
+    fields = [*map(table.measurement_field, MEASUREMENTS), *(f for f in passing if f.name not in MEASUREMENTS)]
+    data = table.read_fields(file, fields, needs_flow)
+    _require_time(data, to_run)
+    return fractionated(_measurements(data, fields, file, own.get("Q")), model, choices)
 
 
-def _duration(time: NDArray[np.float64]) -> float:
-    """A record that ends one step short of a whole day, as the benchmark's do, lasts to that day."""
-    if len(time) == 1:
-        return np.inf
-    stepped = 2 * time[-1] - time[-2]
-    return float(round(stepped) if abs(stepped - round(stepped)) < 2 * _SECOND else time[-1])
+def _holds_measurements(model: Model, given: list[str], has_total: bool) -> bool:
+    """A total decides nothing beside the states that would follow from it."""
+    derived = [i for i in given if i in model.own and model.is_derived(i)]
+    if not (has_total and model.definition.fractions) or model.needs in derived:
+        return False
+    lacking = any(own and i not in given for i, own in model.own.items())
+    return all(name_key(i) in table.MEASURED for i in derived) and (lacking or not derived)
 
 
-def _times(table: Table, time: NDArray[np.float64]) -> NDArray[np.float64]:
-    gaps = np.diff(time)
-    if (gaps <= 0).any():
-        row = int(np.argmax(gaps <= 0)) + 1
-        raise InputError(
-            f"{table.label}, line {table.lines[row]}: time {time[row]:g} does not follow {time[row - 1]:g}."
-        )
-    time = time - time[0]
-    # Printed times are rounded; whole seconds put rows that are minutes apart back on their grid.
-    return np.round(time * 86400) / 86400 if gaps.min(initial=1) > 30 * _SECOND else time
+def _require_time(data: Data, to_run: bool) -> None:
+    if "time" not in data and len(data.lines) > 1:
+        if to_run:
+            raise InputError(
+                f"{data.label} has several rows but no time column, in days or as dates; "
+                "name it with --column time=HEADER."
+            )
+        data.warnings.append(f"{data.label} has no time; its rows are taken as a day apart.")
 
 
-def _match_columns(settings: dict[str, Quantity], influent: Location, table: Table) -> tuple[dict[str, int], list[str]]:
-    """The position of each column that the plant takes, and what was assumed about the others."""
-    names = table.names or _benchmark_names(table)
-    known = {column_key(name): name for name in ["time", *influent.quantities]}
-    known |= {alias: name for alias, name in _ALIASES.items() if alias not in known}
-    t_is_time = "time" not in map(column_key, names)
-    matched = ["time" if header == "t" and t_is_time else known.get(column_key(header)) for header in names]
-    position = table.positions(matched)
-    # Nothing is lost with a column of zeros.
-    unknown = [header for k, header in enumerate(names) if header and not matched[k] and not table.is_zero(k)]
+def _measurements(data: Data, fields: list[Field], file: DataFile, own_flow: float | None) -> Record:
+    mistaken = table.mistaken(file, data)
+    record = table.record_of(data, [field.name for field in fields if field.name not in mistaken])
+    units = {field.name: field.unit or "" for field in fields if field.name in record.columns}
+    warnings = [*table.taken_as(data, units), *record.warnings, *table.implausible(record)]
+    if own_flow and "Q" in units and not 1 / _FAR < (flow := record.columns["Q"].mean()) / own_flow < _FAR:
+        warnings.append(f"The mean flow of {data.label} is {flow:,.4g} m3/d, far from the plant's {own_flow:,.6g}.")
+    if unknown := table.unused(data) + [data.found[name].header for name in mistaken]:
+        warnings.append(f"{data.label} has columns that are not used: {listed(unknown)}.")
+    return replace(record, warnings=warnings)
 
-    absent = [name for name in ["time", *settings] if name not in position]
+
+def _states(model: Model, data: Data, states: dict[str, Field], own: dict[str, float], file: DataFile) -> Record:
+    unknown, label = table.unused(data), data.label
+    absent = [name for name in ["time", *own] if name not in data]
     for header in unknown:
         if close := nearest(header, absent, cutoff=0.7):
-            raise InputError(
-                f"{table.label} has a column {header!r} that the plant does not know; did you mean {close[0]}?"
-            )
-    if "Q" not in position:
-        raise InputError(f"{table.label} has no flow column Q (m3/d); its columns are {listed(map(repr, names))}.")
-    derived = [name for name in position if name != "time" and name not in settings]
-    kept = [name for name in absent if name not in ("time", "T") and settings[name][NOW].value]
-    if kept and (unused := unknown + derived):
-        raise InputError(f"{table.label} lacks {listed(kept)}, which cannot be derived from {listed(unused)}.")
-    warnings = []
+            raise InputError(f"{label} has a column {header!r} that the plant does not know; did you mean {close[0]}?")
+    record = table.record_of(data, [name for name in states if name in own or name == "Q"])
+    kept = [i for i in model.own if own.get(i) and i not in record.columns]
+    if kept and (idle := unknown + [name for name in data.found if name not in ("time", "Q", *own)]):
+        cure = ""
+        if not model.definition.fractions:
+            cure = f", since {model.definition.name} does not say which fractions its components take"
+        elif model.needs not in data:
+            cure = f"; name a column of {model.needs} with --column {model.needs}=HEADER"
+        raise InputError(f"{label} lacks {listed(kept)}, which cannot be derived from {listed(idle)}{cure}.")
+
+    renamed = {name: states[name].unit or "" for name in record.columns if _is_renamed(data, states[name], file)}
+    warnings = [*table.taken_as(data, renamed), *record.warnings]
     if kept:
-        warnings.append(f"{table.label} lacks {listed(kept, most=20)}; the plant's own values are used.")
+        warnings.append(f"{label} lacks {listed(kept, most=20)}; the plant's own values are used.")
     if unknown:
-        warnings.append(f"{table.label} has columns that are not used: {listed(unknown)}.")
-    return {name: k for name, k in position.items() if name not in derived}, warnings
+        warnings.append(f"{label} has columns that are not used: {listed(unknown)}.")
+    if file.assume:
+        warnings.append(f"{label} holds states, so there is no use for the assumed {listed(map(str, file.assume))}.")
+    if "Q" not in record.columns and "Q" in file.assume:
+        raise InputError(f"{label} holds states, so it needs a column for Q.")
+    return replace(record, warnings=warnings)
 
 
-def _benchmark_names(table: Table) -> list[str]:
-    width = len(table.rows[0])
-    if width not in (16, 17, 22):
-        raise InputError(
-            f"{table.label} has no header and {width} columns, where the benchmark's layout has 16, 17 or 22; "
-            "add a row of names."
-        )
-    return BENCHMARK_COLUMNS[:width]
+def _is_renamed(data: Data, field: Field, file: DataFile) -> bool:
+    """Whether its header is an alias that leaves room for doubt."""
+    plain = rf"(influent)?({re.escape(name_key(field.name))}|flow|temp|(column)?\d+$)"
+    return not (re.match(plain, name_key(data.found[field.name].header)) or table.is_mapped(file, field))

@@ -73,6 +73,11 @@ X_I = _organic("X_I", "particulate inert matter", 10, 0.03, "I")
 S_cat = adm1.soluble("S_cat", "kmol/m3", "other cations", typical=0.01)
 S_an = adm1.soluble("S_an", "kmol/m3", "other anions", typical=0.01)
 
+adm1.fractionation = "cosubstrate"
+# The degradable matter is composed as that of BSM2's test feed.
+adm1.takes(ready={S_su: 10, S_aa: 1, S_fa: 1}, slow={X_ch: 5, X_pr: 20, X_li: 5})
+adm1.takes(acids=S_ac, inert=S_I, inert_solids=X_I, ammonium=S_IN)
+
 _solution = IdealAcids(adm1)
 for _name, _total, _pK, _per_kmol in (
     ("va", S_va, 4.86, 208),

@@ -62,6 +62,11 @@ X_ND = asm1.particulate("X_ND", _N, "particulate organic nitrogen", typical=10, 
 S_ALK = asm1.soluble("S_ALK", "mol HCO3/m3", "alkalinity", typical=10, charge=-1, unguarded=True)
 N2 = asm1.gas("N2", _N, "nitrogen gas", COD=lambda p: p.i_NO3_N2 - p.i_NO3, N=1)
 
+asm1.takes(ready=S_S, slow=X_S, biomass=X_BH, inert=S_I, inert_solids=X_I)
+asm1.takes(ammonium=S_NH, nitrate=S_NO, alkalinity=S_ALK)
+asm1.carries(S_ND, on=S_S, usual=6.95 / 69.5)  # as in BSM1's influent
+asm1.carries(X_ND, on=X_S, usual=10.59 / 202.32)
+
 
 def _anoxic(c: Any, p: Any) -> Expr:
     return inhibition(c.S_O, p.K_OH) * monod(c.S_NO, p.K_NO)

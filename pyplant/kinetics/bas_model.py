@@ -75,6 +75,11 @@ X_I = bas.particulate("X_I", _COD, "inert remains of cells", typical=1000, COD=1
 X_cell = bas.particulate("X_cell", "g SS/m3", "cellulose fibres", typical=100, in_film=False, COD=1.185, TSS=1)
 N2 = bas.gas("N2", _N, "nitrogen gas", COD=-24 / 14, N=1)
 
+bas.fractionation = "physicochemical"
+bas.takes(acids=S_A, ready=S_F, colloids=S_F, slow=X_cell, biomass=X_H, inert=S_I, inert_colloids=S_I, inert_solids=X_I)
+bas.takes(ammonium=S_NH4, nitrate=S_NO3, phosphate=S_PO4)
+bas.carries(S_ND, on=S_F, usual=0)
+
 _NUTRIENTS = [S_NH4, S_PO4]
 
 

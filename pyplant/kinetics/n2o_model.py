@@ -36,6 +36,7 @@ S_N2 = _nitrogen(_common, "S_N2", "dissolved nitrogen gas", 10, 3)
 X_AOB = _common.particulate("X_AOB", _COD, "ammonia oxidisers", typical=100, **_BIOMASS)
 X_NOB = _common.particulate("X_NOB", _COD, "nitrite oxidisers", typical=30, **_BIOMASS)
 _OXIDES = S_NO3, S_NO2, S_NOg, S_N2O
+_common.takes(nitrate=S_NO3)
 
 
 def _growth_rate(group: str, who: str, b: float, c: float, T_min: float, T_max: float) -> None:

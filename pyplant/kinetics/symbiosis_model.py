@@ -126,6 +126,17 @@ S_K = _state("S_K", "g K/m3", "potassium", 30)
 S_Cl = _state("S_Cl", "g Cl/m3", "chloride", 50)
 X_IG = _state("X_IG", "g/m3", "inert mineral solids", 100, TSS=1)
 
+symbiosis.fractionation = "physicochemical"
+symbiosis.takes(acids=S_VFA, ready=S_B, colloids=C_B, slow=X_B, inert=S_U, inert_colloids=C_U, inert_solids=X_U)
+symbiosis.takes(biomass=_BIOMASS["OHO"], ammonium=S_NH, nitrate=S_NO3, phosphate=S_PO4, minerals=X_IG)
+for _on, _nitrogen, _usual_N, _phosphorus, _usual_P in (  # as in the mill's influent
+    (S_B, S_NB, 0.001, S_PB, 0.03 / 930),
+    (X_B, X_NB, 0.001, X_PB, 0.02 / 429),
+    (X_U, X_NU, 0.78 / 1050, X_PU, 0.02 / 1050),
+):
+    symbiosis.carries(_nitrogen, on=_on, usual=_usual_N)
+    symbiosis.carries(_phosphorus, on=_on, usual=_usual_P)
+
 _water = Speciation(
     symbiosis, Na=S_Na, K=S_K, NH4=S_NH, Ca=S_Ca, Mg=S_Mg, Fe=S_Fe, Cl=S_Cl, NO3=S_NO3, NO2=S_NO2, Ac=S_VFA, CO3=S_IC,
     SO4=S_SO4, HS=S_IS, PO4=S_PO4,

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import pyplant as pp
 from pyplant.data.influent import influent_series
-from pyplant.flowsheets import bsm1
+from pyplant.flowsheets import belt_filter, bsm1
+from pyplant.units import Influent
 
 from support import RAW, shared
 
@@ -26,10 +27,10 @@ def text(rows=(HEADER, *ROWS), separator=",", end="\n"):
     return end.join(separator.join(row) for row in rows) + end
 
 
-def read(tmp_path, content, name="influent.csv"):
-    path = tmp_path / name
+def read(tmp_path, content, plant=PLANT, **options):
+    path = tmp_path / "influent.csv"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return influent_series(PLANT, path)
+    return influent_series(plant, pp.DataFile(path, **options))
 
 
 def test_means_are_weighted_by_flow(tmp_path):
@@ -50,6 +51,9 @@ SAME = {
     "comments and blank rows": "# exported\n" + text(end="\n\n") + ",,,\n",
     "header in a comment": "# " + text(separator=" "),
     "units in the header": text().replace(",Q,", ",Q [m3/d],").replace("S_NH", "S_NH (mg N/L)"),
+    "unsorted": text([HEADER, *ROWS[::-1]]),
+    "no underscores, no TSS": text([row[:14] + row[15:] for row in (HEADER, *ROWS)]).replace("_", ""),
+    "as in a result": text([["time", *(f"influent.{name}" for name in HEADER[1:])], *ROWS]),
     "no header": text(ROWS, separator="  "),
     "no header, spare columns": text([row + ["0"] * 5 for row in ROWS]),
 }
@@ -80,20 +84,21 @@ BAD = {
     "no rows of numbers": text([HEADER]),
     "'S_NH4' that the plant does not know; did you mean S_NH": text().replace("S_NH", "S_NH4"),
     "two columns for S_S": text().replace("S_I", "S_S"),
-    "no flow column": "time,S_NH\n0,1\n1,2\n",
+    "no column for Q": "time,S_NH\n0,1\n1,2\n",
     "no time column": "Q,S_NH\n1,1\n1,2\n",
-    "cannot be derived from COD": "time,Q,COD\n0,1,1\n1,2,2\n",
-    "line 3: S_S is 'n/a', not a number": text().replace("70.5", "n/a"),
+    "lacks S_I, .* cannot be derived from COD": "time,Q,COD,X_S\n0,1,1,1\n1,2,2,1\n",
+    "cannot be derived from BOD; name a column of COD": "time,Q,BOD\n0,1,1\n1,2,2\n",
+    "line 3: S_S is 'high', not a number": text().replace("70.5", "high"),
     "line 3: time is '#N/A'": text().replace("\n0.25", "\n#N/A"),
-    "line 3: S_S is 'nan'": text().replace("70.5", "nan"),
     "line 3: S_S is too large": text().replace("70.5", "1e999"),
-    "line 3: influent.Q must be above 0": text().replace("30000", "-5"),
-    "line 3: influent.S_S must be at least 0": text().replace("70.5", "-1"),
-    "line 4: time 0.25 does not follow 0.25": text().replace("0.5,30", "0.25,30"),
-    "line 4: .* is empty": text()[:-20],
+    "line 3: Q must be above 0": text().replace("30000", "-5"),
+    "line 3: S_S must be at least 0": text().replace("70.5", "-1"),
+    "line 4: time 0.25 is a duplicate of line 3": text().replace("0.5,30", "0.25,30"),
+    "line 4: .* cut off": text()[:-20],
     "expected 17 values but found 18": text() + ",".join(["1"] * 18),
-    "gives Q in m3/h": text().replace(",Q,", ",Q [m3/h],"),
-    "gives time in h": text([HEADER, ["h", *["g/m3"] * 12, "mol/m3", "g/m3", "m3/d", "C"], *ROWS]),
+    "gives Q in kg": text().replace(",Q,", ",Q [kg],"),
+    "no number in its column of flows": "time,Q,COD\n0,,1\n1,,2\n",
+    "line 3: X_T, the particulate COD, would be negative": "time,Q,COD,sCOD\n1,1,300,100\n0,1,300,400\n",
     "decimals or thousands": text(separator=";").replace("10000", "10,000"),
     "use one mark": text(separator=";").replace(".", ",").replace("10000", "10.000"),
     "no header and 3 columns": "0,1,2\n1,1,2\n",
@@ -129,6 +134,68 @@ def test_a_file_that_overrides_a_given_value_says_so(tmp_path, plant):
     (tmp_path / "a.csv").write_text(text())
     result = pp.solve(plant.set({"influent.Q": 1}), influent=tmp_path / "a.csv")
     assert "a.csv overrides the value given for influent.Q." in result.warnings
+
+
+ROUTINE = "Date,Flow (m3/h),Total COD,SS,NH4-N,TKN\n" + "".join(
+    f"2024-03-{day:02},{flow},400,{TSS},30,50\n"
+    for day, flow, TSS in ((2, 800, 190), (1, 700, 180), (3, "", "n/a"), (4, 900, 210), (9, 750, 200), (10, 750, 200))
+)
+
+
+def test_measurements_are_sorted_filled_and_fractionated(tmp_path):
+    series = read(tmp_path, ROUTINE)
+    states = {name[9:]: values for name, values in series.columns.items()}
+    assert list(series.time) == [0, 1, 2, 3, 8, 9]
+    assert list(states["Q"] / 24) == [700, 800, 850, 900, 750, 750]
+    solids = states["X_I"] + states["X_S"] + states["X_BH"]
+    assert 0.75 * solids == pytest.approx([180, 190, 200, 210, 200, 200])
+    assert solids + states["S_S"] + states["S_I"] == pytest.approx(400)
+    said = " ".join(series.warnings)
+    for words in "'SS' as TSS in g SS/m3", "1 gap in time", "5 d, after line 5", "1 of Q and 1 of TSS", "f_b = 0.55":
+        assert words in said
+    assert {"name": "f_b", "value": 0.55}.items() <= next(
+        r for r in series.tables["assumed"] if r["name"] == "f_b"
+    ).items()
+
+
+def test_a_plant_of_solids_takes_them_alone(tmp_path):
+    plant = belt_filter.build()
+    for columns in {}, {"COD": "Total COD"}:
+        series = read(tmp_path, ROUTINE, plant, columns=columns)
+        assert list(series.columns) == ["influent.Q", "influent.TSS"]
+        assert series.columns["influent.TSS"] == pytest.approx([180, 190, 200, 210, 200, 200])
+
+
+def test_solids_are_never_taken_for_substrate(tmp_path):
+    dropped = read(tmp_path, ROUTINE, columns={"TSS": "none"})
+    assert dropped.mean["influent.S_S"] == pytest.approx(400 * 0.39 * 0.75)
+    assert "influent.csv has columns that are not used: SS." in dropped.warnings
+
+
+def test_states_and_constants_may_stand_among_measurements(tmp_path):
+    mean = read(tmp_path, "COD,S_S,S_NH,S_ALK,S_O\n400,80,25,6,1\n", assume={"Q": "9000", "T": 12, "S_I": 20}).mean
+    expected = {"Q": 9000, "T": 12, "S_S": 80, "S_I": 20, "S_NH": 25, "S_ALK": 6, "S_O": 1}
+    assert {name: mean[f"influent.{name}"] for name in expected} == pytest.approx(expected)
+
+
+def test_implausible_values_are_pointed_out(tmp_path):
+    rows = "".join(f"{day},4.5,0.8,{10 + 8 * (day % 2)}\n" for day in range(20))
+    said = " ".join(read(tmp_path, f"time,Q,COD,T\n{rows}").warnings)
+    for words in "mean Q of 4.5 m3/d", "mean COD of 0.8", "more like air than water", "far from the plant's 18,446":
+        assert words in said
+
+
+def test_a_model_that_states_no_fractions_takes_no_measurements(tmp_path):
+    model = pp.Kinetics("own", source="assumed")
+    model.soluble("S", "g COD/m3", "substrate", COD=1)
+    plant = pp.Plant("own", kinetics=model)
+    plant.influent = Influent(Q=1, S=100)
+    with pytest.raises(pp.InputError, match="own does not say which fractions its components take"):
+        read(tmp_path, "Q,COD\n1,400\n", plant)
+    model.takes(ready=model.components["S"])
+    series = read(tmp_path, "Q,COD\n1,400\n", plant, assume={"f_b": 1, "S_I/sCOD": 0})
+    assert series.mean["influent.S"] == pytest.approx(400)
+    assert any("their COD is left out" in warning for warning in read(tmp_path, "Q,COD\n1,400\n", plant).warnings)
 
 
 def test_the_official_dry_weather_file():
