@@ -41,6 +41,7 @@ def fractionate(
         str | None, Option("--method", metavar="NAME", help="respirometric, physicochemical or cosubstrate.")
     ] = None,
     assignments: arg.Assignments = None,
+    settings: arg.Settings = None,
     columns: arg.Columns = None,
     sheet: arg.Sheet = None,
     assume: arg.Assume = None,
@@ -50,7 +51,7 @@ def fractionate(
     """Turn routine measurements into a plant's states."""
     with output.working(out):
         source = arg.file(file, columns, sheet, assume)
-        result = pp.fractionate(plant_from(plant, assignments), source, method=method)
+        result = pp.fractionate(plant_from(plant, assignments, settings), source, method=method)
     _deliver(result, json, out, "fractionated_influent.csv")
 
 

@@ -64,7 +64,7 @@ class Model:
     def is_derived(self, i: str) -> bool:
         """Whether measurements decide it. The others, such as ions, come from the file or stay as they are."""
         component = self.definition.components[i]
-        organic = self.holds["COD"][i] > 0 and ("C" in component.contents or not self.definition.states("C"))
+        organic = self.holds["COD"][i] > 0 and ("C" in component.contents or "S" not in component.contents)
         taken = any(i in takers for fraction, takers in self.takers.items() if fraction != "alkalinity")
         return organic or taken or i in self.carried or component.phase == "particulate"
 

@@ -114,9 +114,12 @@ def _unused(record: Record, made: Composition, choices: Choices, columns: dict[s
 
 def _unmet(record: Record, made: Composition) -> Iterator[str]:
     for name, (measured, held) in made.inexact.items():
-        if rows := int(np.count_nonzero(np.abs(held - measured) > _NEAR * measured + 1e-9)):
-            means = f"{record.mean(held + 0 * measured):.4g} on average, not {record.mean(measured):.4g}"
+        off = np.abs(held - measured)
+        rows = int(np.count_nonzero(off > _NEAR * measured + 1e-9))
+        # Solids are a mere consequence of the COD, so only their mean counts.
+        if rows and (name not in ("TSS", "VSS") or record.mean(off) > _NEAR * record.mean(measured)):
+            means = f"{record.mean(held + 0 * measured):.4g}, not {record.mean(measured):.4g}"
             yield (
                 f"At the contents that {made.model.definition.name} states for its components, {name} differs from "
-                f"that of {record.label} in {counted(rows, 'row')}: it is {means} {MEASUREMENTS[name].unit}."
+                f"that of {record.label} in {counted(rows, 'row')}; its mean is {means} {MEASUREMENTS[name].unit}."
             )

@@ -39,6 +39,8 @@ def influent_series(plant: Plant, source: File, days: float = 1) -> Series:
     warnings = list(record.warnings)
     if replaced := [name for name in mean if plant.quantity(name).set_by_user]:
         warnings.append(f"{record.label} overrides the value given for {listed(replaced)}.")
+    if free := [name for name in record.columns if name not in settings]:
+        warnings.append(f"{plant.name} finds {listed(free)} itself, and does not follow {record.label} in that.")
     tables = {"assumed": made.assumed} if made.assumed else {}
     return Series(record.label, record.time, columns, mean, record.days, warnings, tables)
 
@@ -122,7 +124,7 @@ def _measurements(data: Data, fields: list[Field], file: DataFile, own_flow: flo
         warnings.append(f"The mean flow of {data.label} is {flow:,.4g} m3/d, far from the plant's {own_flow:,.6g}.")
     if unknown := table.unused(data) + [data.found[name].header for name in mistaken]:
         warnings.append(f"{data.label} has columns that are not used: {listed(unknown)}.")
-    return replace(record, warnings=warnings)
+    return replace(record, warnings=[*warnings, *table.misspelt(data)])
 
 
 def _states(model: Model, data: Data, states: dict[str, Field], own: dict[str, float], file: DataFile) -> Record:

@@ -12,7 +12,7 @@ from pyplant.data.columns import Data, Field, name_key, read_columns
 from pyplant.data.measurements import MEASUREMENTS
 from pyplant.data.record import Array, Record
 from pyplant.data.source import DataFile
-from pyplant.errors import InputError, listed
+from pyplant.errors import InputError, listed, nearest
 
 BENCHMARK_COLUMNS = "time S_I S_S X_I X_S X_BH X_BA X_P S_O S_NO S_NH S_ND X_ND S_ALK TSS Q T".split()
 """The benchmark's files have no header. They end after Q, after T, or after five spare columns."""
@@ -22,6 +22,7 @@ MEASURED = {name_key(spelling) for name, m in MEASUREMENTS.items() for spelling 
 
 _TIME = Field("time", "d", ("t", "day", "days"), required=False, clock=True)
 _PARTS = {"VSS": "TSS", "BOD5": "COD"}
+_MOST_HINTS = 100
 _JUMPY = 2  # K; the root mean square of the change from day to day that no sewage has
 
 
@@ -82,6 +83,14 @@ def unused(data: Data) -> list[str]:
     """Nothing is lost with a column of zeros."""
     numbers = {header: other_numbers(data, header) for header in data.others}
     return [header for header, values in numbers.items() if values is None or values.any()]
+
+
+def misspelt(data: Data) -> Iterator[str]:
+    absent = {spelling: name for name, m in MEASUREMENTS.items() if name not in data for spelling in (name, *m.aliases)}
+    for header in data.others[:_MOST_HINTS]:
+        if name_key(header) not in MEASURED and (close := nearest(header, absent, cutoff=0.85)):
+            name = absent[close[0]]
+            yield f"If {header!r} in {data.label} is {name}, say so with --column '{name}={header}'."
 
 
 def taken_as(data: Data, units: Mapping[str, str]) -> Iterator[str]:

@@ -21,7 +21,7 @@ _TABLES = {
     "states": ("States, weighted by flow", ["name", "description", "value", "unit"]),
     "assumed": ("Assumed; --assume NAME=VALUE replaces a default", _SOURCED),
     "columns": (
-        "Columns; the weighted mean is by time and flow, as solve takes it",
+        "Columns, with means plain and weighted by flow",
         ["name", "header", "unit", "conversion", "count", "missing", "mean", "weighted", "least", "most"],
     ),
     "unused": ("Columns that are not used", ["header", "unit", "count", "missing", "mean", "least", "most"]),

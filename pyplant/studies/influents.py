@@ -44,14 +44,9 @@ def read_influent(path: File) -> Result:
     data = table.read_fields(file, fields, needs_flow=False)
     mistaken = table.mistaken(file, data) if "X_S" not in data else []
     units = {f.name: f.unit or "" for f in fields if f.name in data and f.name not in mistaken}
-    if units:
-        record = table.record_of(data, units)
-        notes = [*record.warnings, *table.implausible(record), *_lacking(data)]
-    else:  # no influent, so its times may well repeat
-        record = Record.of(data.label, np.arange(len(data.lines), dtype=float), {})
-        notes = [*data.warnings, f"No column of {data.label} is known as part of an influent; name them with --column."]
-    timed = bool(units) and "time" in data
-    result = _result(replace(record, warnings=notes), units, f"what is read of {data.label}", timed)
+    record, timed = _record(data, units)
+    notes = [*table.implausible(record), *table.misspelt(data), *_lacking(data, units)]
+    result = _result(replace(record, warnings=record.warnings + notes), units, f"what is read of {data.label}", timed)
     rows = result.tables["columns"] = _columns(result, record, units)
     for row in rows:
         row |= _origin(data, row["name"], row["unit"])
@@ -88,8 +83,20 @@ def _fields(file: DataFile) -> list[Field]:
     ]
 
 
-def _lacking(data: Data) -> Iterator[str]:
-    for name in "Q", "time":
+def _record(data: Data, units: Mapping[str, str]) -> tuple[Record, bool]:
+    """And whether its times are the file's. In a table that is no influent they may well repeat."""
+    try:
+        return table.record_of(data, units), "time" in data
+    except InputError:
+        if units:
+            raise
+    return Record.of(data.label, np.arange(len(data.lines), dtype=float), {}, warnings=data.warnings), False
+
+
+def _lacking(data: Data, units: Mapping[str, str]) -> Iterator[str]:
+    if not units:
+        yield f"No column of {data.label} is known as part of an influent; name them with --column NAME=HEADER."
+    for name in ("Q", "time") if units else ():
         if name not in data and (name == "Q" or len(data.lines) > 1):
             yield f"{data.label} has no {name}, which --influent needs; name its column with --column {name}=HEADER."
 
@@ -190,7 +197,7 @@ def _result(record: Record, units: Mapping[str, str], subtitle: str, timed: bool
     for name, (number, unit) in figures.items():
         result.values[f"record.{name}"], result.units[f"record.{name}"] = float(number), unit
     result.units |= {f"influent.{name}": units[name] for name in record.columns}
-    if timed:
+    if timed and record.columns:
         result.samples = {"time": record.time} | {f"influent.{name}": own for name, own in record.columns.items()}
     return result
 

@@ -185,6 +185,18 @@ def test_implausible_values_are_pointed_out(tmp_path):
         assert words in said
 
 
+def test_a_misspelt_measurement_is_named_with_its_nearest_match(tmp_path):
+    assert any(
+        "--column 'NH4=amonium'" in warning for warning in read(tmp_path, "Q,COD,amonium\n1e4,400,30\n").warnings
+    )
+
+
+def test_a_flow_that_the_plant_finds_itself_is_not_followed(tmp_path):
+    series = read(tmp_path, ROUTINE, belt_filter.build(mode="capacity"))
+    assert list(series.mean) == ["influent.TSS"]
+    assert any("finds Q itself" in warning for warning in series.warnings)
+
+
 def test_a_model_that_states_no_fractions_takes_no_measurements(tmp_path):
     model = pp.Kinetics("own", source="assumed")
     model.soluble("S", "g COD/m3", "substrate", COD=1)
