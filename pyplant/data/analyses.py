@@ -3,13 +3,13 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 from pyplant.core.location import Quantity
-from pyplant.data.table import Table, column_key, read_table
+from pyplant.data.columns import Data, Field, name_key, read_columns
+from pyplant.data.source import File
 from pyplant.errors import InputError, listed, nearest
 
-_LABELS = "case", "sample", "name"
+_CASE = Field("case", None, ("sample", "name"), required=False)
 _TEMPERATURES = "T_C", "temp", "temperature"
 
 
@@ -22,43 +22,42 @@ class Analyses:
     warnings: list[str]
 
 
-def read_analyses(path: str | Path, settings: Mapping[str, Quantity], results: list[str]) -> Analyses:
+def read_analyses(source: File, settings: Mapping[str, Quantity], results: list[str]) -> Analyses:
     """`settings` says what each column is. Columns named like `results` are passed over."""
-    table = read_table(path)
-    if table.names is None:
-        raise InputError(f"{table.label} needs a row of names, such as case, T_C, S_Na and S_IC.")
-    known = {column_key(name): name for name in [*settings, *results]}
-    known |= {column_key(name): "T" for name in _TEMPERATURES} | dict.fromkeys(_LABELS, "case")
-    position = table.positions(matched := [known.get(column_key(header)) for header in table.names])
-    strangers = [header for header, name in zip(table.names, matched, strict=True) if header and not name]
+    fields = [_CASE, *(_field(name, quantity) for name, quantity in settings.items())]
+    data = read_columns(source, fields, expected=results)
+    if not data.found and all(map(str.isdecimal, data.others)):
+        raise InputError(f"{data.label} needs a row of names, such as case, T_C, S_Na and S_IC.")
+    strangers = [header for header in data.others if name_key(header) not in map(name_key, results)]
 
-    absent = [name for name in settings if name not in position]
+    absent = [name for name in settings if name not in data]
     for header in strangers:
         if close := nearest(header, absent, cutoff=0.6):
-            raise InputError(f"{table.label} has a column {header!r} that is not known; did you mean {close[0]}?")
+            raise InputError(f"{data.label} has a column {header!r} that is not known; did you mean {close[0]}?")
     if not set(settings) - {"T", *absent}:
-        raise InputError(f"{table.label} has none of the totals {listed(name for name in settings if name != 'T')}.")
-    warnings = [f"{table.label} has columns that are not used: {listed(strangers)}."] if strangers else []
+        raise InputError(f"{data.label} has none of the totals {listed(name for name in settings if name != 'T')}.")
+    warnings = [f"{data.label} has columns that are not used: {listed(strangers)}."] if strangers else []
     if "T" in absent:
-        warnings.append(f"{table.label} has no temperature T_C; 25 C is assumed.")
+        warnings.append(f"{data.label} has no temperature T_C; 25 C is assumed.")
 
-    rows: dict[str, dict[str, float]] = {name: {} for name in _names(table, position.get("case"))}
-    if table.code_page_guessed and not "".join(rows).isascii():
-        warnings.append(f"{table.label} is not UTF-8; the names of its samples are read as Western European.")
-    for name in (name for name in settings if name in position):
-        table.check_unit(position[name], name, settings[name].unit)
-        for line, row, value in zip(table.lines, rows.values(), table.numbers(position[name], name), strict=True):
-            setting = settings[name].setting
-            assert setting is not None
-            row[name] = setting.checked(f"{table.label}, line {line}: {name}", float(value))
-    return Analyses(table.label, rows, warnings)
+    columns = {name: data.complete(name).tolist() for name in settings if name in data}
+    rows = {case: {name: values[k] for name, values in columns.items()} for k, case in enumerate(_names(data))}
+    return Analyses(data.label, rows, warnings + data.warnings)
 
 
-def _names(table: Table, column: int | None) -> list[str]:
+def _field(name: str, quantity: Quantity) -> Field:
+    setting = quantity.setting
+    assert setting is not None
+    aliases = (f"influent.{name}", *(_TEMPERATURES if name == "T" else ()))
+    return Field(name, quantity.unit, aliases, False, setting.at_least, setting.above, setting.at_most)
+
+
+def _names(data: Data) -> list[str]:
     """A sample without a name of its own is known by its line."""
-    given = ["" if column is None else re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", row[column]) for row in table.rows]
+    cells = data.text("case") if "case" in data else [""] * len(data.lines)
+    given = [re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", cell) for cell in cells]
     distinct = len(set(given)) == len(given)
     return [
         name if name and distinct else f"{name} line {line}".lstrip()
-        for name, line in zip(given, table.lines, strict=True)
+        for name, line in zip(given, data.lines, strict=True)
     ]

@@ -1,7 +1,7 @@
 """The columns that a command wants from a user's table, in its units, however the file was saved."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -92,13 +92,15 @@ class Data:
         return values
 
     def text(self, name: str) -> list[str]:
-        columns = [self._placed.table.cells(column) for column in self._placed.columns(name)]
+        """The cells of a field, or of one of the `others`."""
+        places = self._placed.columns(name) if name in self else [self._column(name)]
+        columns = [self._placed.table.cells(column) for column in places]
         cells = columns[0] if len(columns) == 1 else [" ".join(row).strip() for row in zip(*columns, strict=True)]
         return [cells[row] for row in self._rows.tolist()]
 
-    def other(self, header: str, unit: str = "") -> Values:
-        """One of the `others` as numbers, converted if it states a unit too."""
-        match = Match(self._column(header), self.stated_unit(header))
+    def other(self, header: str, unit: str = "", stated: str = "") -> Values:
+        """One of the `others` as numbers, converted if it states a unit too or is known to be in `stated`."""
+        match = Match(self._column(header), self.stated_unit(header) or stated)
         return _numbers(self._placed.table, Field(header, unit), match, mappable=False)[self._rows]
 
     def stated_unit(self, header: str) -> str:
@@ -133,14 +135,22 @@ class Data:
         return self._others[self.others.index(header)]
 
 
-def read_columns(source: File, fields: Sequence[Field], *, layout: Layout | None = None, ragged: bool = False) -> Data:
+def read_columns(
+    source: File,
+    fields: Sequence[Field],
+    *,
+    layout: Layout | None = None,
+    ragged: bool = False,
+    expected: Iterable[str] = (),
+) -> Data:
     """`layout` names the columns of a file without a header, given their number.
 
     In a `ragged` table, as people type them, a short last row is no sign that the file is cut off.
+    `expected` names columns that no field takes, but that help to tell the header from a title.
     """
     file = DataFile.of(source)
     mapping = mapped_fields(fields, file.columns)
-    names = [name for field in fields for name in (field.name, *field.aliases)]
+    names = [*expected, *(name for field in fields for name in (field.name, *field.aliases))]
     names += [header for choice in mapping.values() for header, _ in choices(choice)]
     is_name = name_test(names + CLOCK_WORDS * any(field.clock for field in fields))
     grids = _grids(file, is_name)

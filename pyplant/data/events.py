@@ -1,25 +1,32 @@
 """Events in a run: a table of time, setting and value."""
 
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import Any
 
 from pyplant.core.plant import Plant
-from pyplant.data.table import Table, read_table
-from pyplant.errors import InputError, listed
+from pyplant.data.columns import Field, convert, convertible, read_columns
+from pyplant.data.reading.units import is_unit
+from pyplant.data.source import File
+from pyplant.errors import InputError
 
-Events = str | Path | Iterable[tuple[float, str, float]]
-"""The path of a table, or its rows."""
+Events = File | Iterable[tuple[float, str, float]]
+"""A table, or its rows."""
 
 Schedules = dict[str, dict[float, float]]
 
-_COLUMNS = {"time": ("time", "t", "day", "days"), "setting": ("setting", "name"), "value": ("value",)}
+# Time is no clock: dates would count from the first event, and not from the start of the run.
+_FIELDS = (
+    Field("time", "d", ("t", "day", "days")),
+    Field("setting", None, ("name",)),
+    Field("value", ""),
+    Field("unit", None, required=False),
+)
 
 
-def with_events(plant: Plant, events: Events | None) -> Schedules:
-    """The plant's schedules, with each event as one more step."""
+def with_events(plant: Plant, events: Events | None, warnings: list[str] | None = None) -> Schedules:
+    """The plant's schedules, with each event as one more step. Without `warnings` to add to, a doubt is refused."""
     steps: Schedules = {}
-    for place, day, name, value in _read(read_table(events)) if isinstance(events, str | Path) else _given(events):
+    for place, day, name, value in _read(plant, events, warnings) if isinstance(events, File) else _given(events):
         try:
             ((day, value),) = plant.checked_steps(name, {day: value}).items()
         except InputError as error:
@@ -37,19 +44,21 @@ def _given(rows: Any) -> Iterator[tuple[str, Any, str, Any]]:
         yield f"Event {number}", row[0], str(row[1]), row[2]
 
 
-def _read(table: Table) -> Iterator[tuple[str, Any, str, Any]]:
-    time, setting, value = (_position(table, column) for column in _COLUMNS)
-    table.check_unit(time, "time", "d")
-    cells = table.numbers(time, "time"), (row[setting] for row in table.rows), table.numbers(value, "value")
-    for line, day, name, number in zip(table.lines, *cells, strict=True):
-        yield f"{table.label}, line {line}", float(day), name, float(number)
-
-
-def _position(table: Table, column: str) -> int:
-    if table.names is None and len(table.rows[0]) == len(_COLUMNS):
-        return list(_COLUMNS).index(column)
-    found = [k for k, name in enumerate(table.names or ()) if name.lower() in _COLUMNS[column]]
-    if len(found) != 1:
-        problem = "two columns" if found else "no column"
-        raise InputError(f"{table.label} has {problem} for {column}; events need {listed(_COLUMNS)}.")
-    return found[0]
+def _read(plant: Plant, source: File, warnings: list[str] | None) -> Iterator[tuple[str, Any, str, Any]]:
+    data = read_columns(source, _FIELDS, layout=lambda width: ["time", "setting", "value"] if width == 3 else None)
+    if warnings is not None:
+        warnings += data.warnings
+    elif data.warnings:
+        raise InputError(data.warnings[0])
+    units = data.text("unit") if "unit" in data else [""] * len(data.lines)
+    rows = zip(data.lines, data.complete("time"), data.text("setting"), data.complete("value"), units, strict=True)
+    for line, day, name, value, unit in rows:
+        place = f"{data.label}, line {line}"
+        wanted = plant.quantities[name].unit if name in plant.quantities else ""
+        # The header's unit cannot suit every setting in the column, but a row's own must.
+        shared = data.found["value"].unit
+        stated = unit if is_unit(unit) else shared if convertible(shared, wanted) else ""
+        try:
+            yield place, float(day), name, float(convert(value, stated, wanted))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None

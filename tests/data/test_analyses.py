@@ -13,6 +13,7 @@ BICARBONATE = 8.2217  # the pH of 10 mmol/L of NaHCO3 at 25 C, in PHREEQC
         ("case,T_C,S_Na,S_IC\nwell,25,229.9,120.11\n", "utf-8", "well"),
         ("Analyser\nS_IC [mg C/L];s_na (mg Na/L);T [°C];Sample\n120,11;229,9;25;Skövde\n", "cp1252", "Skövde"),
         ("T_C\tS_Na\tS_IC\tpH\n25\t229.9\t120.11\t7\n", "utf-16", "line 2"),
+        ("case,Temp_degF,S_Na [meq/L],S_IC [mg HCO3/L]\nwell,77,10,610.16\n", "utf-8", "well"),
     ],
 )
 def test_layouts(tmp_path, text, encoding, case):
@@ -39,8 +40,8 @@ def test_what_is_assumed_or_rough_is_said_and_a_hopeless_row_does_not_stop_the_r
         ("T_C,S_Na\n99,1\n", "line 2: T must be at least 0 and at most 60"),
         ("T_C,S_Na,S_K\n25,,1\n", "line 2: S_Na is empty"),
         ("T_C,S_NH4\n25,1\n", "did you mean S_NH"),
-        ("T_C,S_Na [mmol/L]\n25,1\n", "convert it to g Na/m3"),
-        ("T_C,S_Na,s_na\n25,1,1\n", "two columns for S_Na"),
+        ("T_C,S_Na [kg/d]\n25,1\n", "S_Na in kg/d, which cannot be converted to g Na/m3"),
+        ("T_C,S_NA,s_na\n25,1,1\n", "two columns for S_Na"),
         ("T_C,Q\n25,1\n", "none of the totals"),
         ("25,1\n", "needs a row of names"),
     ],

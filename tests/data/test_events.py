@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pyplant as pp
+from pyplant.data.events import with_events
 
 from support import chemostat
 
@@ -20,6 +21,7 @@ def tracer(time):
         "Spill in May\nValue;Day;Setting\n30,0;3;influent.S_I\n\n130,0;1;influent.S_I\n",
         "time,setting,value\nd,-,g\n1,influent.S_I,130\n3,influent.S_I,30\n",
         "1 influent.S_I 130\n3 influent.S_I 30\n",
+        "time [h],setting,value,unit\n24,influent.S_I,0.13,g/L\n72,influent.S_I,30,\n",
     ],
 )
 def test_a_table_steps_a_setting_and_leaves_the_plant_alone(tmp_path, text):
@@ -50,7 +52,9 @@ def test_events_add_to_a_schedule_and_late_ones_get_a_warning():
         ("time,setting,value\n1,was.Q,off\n2,was.Q,4", "line 2: value is 'off', not a number"),
         ("time,setting,value\n1,was.Q,\n2,was.Q,4", "line 2: value is empty"),
         ("time,setting,value\nn/a,was.Q,3\n2,was.Q,4", "line 2: time is 'n/a', not a number"),
-        ("time [h],setting,value\n1,was.Q,3", "gives time in h; convert it to d"),
+        ("time [kg],setting,value\n1,was.Q,3", "gives time in kg, which cannot be converted to d"),
+        ("time,setting,value,unit\n1,was.Q,3,kg", "line 2: kg cannot be converted to m3/d"),
+        ("time,setting,value\n2024-03-01,was.Q,3", "line 2: time is '2024-03-01', not a number"),
         ("time,was.Q\n1,3", "no column for setting"),
     ],
 )
@@ -59,6 +63,15 @@ def test_refusals(cli, tmp_path, rows, cause):
     done = cli("simulate", "bsm1", "--days", 2, "--events", path)
     assert done.code == 2
     assert cause in done.err
+
+
+def test_what_the_reader_passed_over_is_a_warning_or_else_a_refusal(tmp_path):
+    (path := tmp_path / "events.csv").write_text("when,setting,value\n12,tank.KLa,5\n24,tank.KLa,6\nEnd of list\n")
+    file, warnings = pp.DataFile(path, columns={"time": "when:h"}), []
+    assert with_events(chemostat(), file, warnings) == {"tank.KLa": {0.5: 5, 1: 6}}
+    assert warnings == ["events.csv: the table ends before line 4, which begins 'End'."]
+    with pytest.raises(pp.InputError, match="line 4"):
+        with_events(chemostat(), file)
 
 
 @pytest.mark.parametrize("events", [[(1, "tank.KLa")], {"tank.KLa": 1}, 3])

@@ -1,6 +1,6 @@
 import pytest
 
-from pyplant import InputError
+from pyplant import DataFile, InputError
 from pyplant.data.scenarios import read_scenarios
 from pyplant.flowsheets import bsm1
 
@@ -24,6 +24,13 @@ def test_settings_limits_and_weights(plant, tmp_path):
     assert (summer.weight, list(map(str, summer.limits))) == (0.75, ["effluent.S_NH <= 1"])
 
 
+def test_units_and_mapped_columns(plant, tmp_path):
+    (path := tmp_path / "a.csv").write_text("name,influent.Q [m3/h],influent.T_degF,Waste\nmax,500,50,NA\nmin,,,2\n")
+    high, low = read_scenarios(plant, DataFile(path, columns={"was.Q": "Waste:L/s"}))[0]
+    assert high.values == pytest.approx({"influent.Q": 12000, "influent.T": 10})
+    assert low.values == pytest.approx({"was.Q": 172.8})
+
+
 def test_an_influent_file_lies_beside_the_table(plant, tmp_path):
     write_table(tmp_path / "wet.csv", time=[0, 1], Q=[100, 300], **{name: [value] * 2 for name, value in RAW.items()})
     (wet,) = read(plant, tmp_path, "scenario,influent,influent.T\nwet,wet.csv,11\n")
@@ -35,7 +42,8 @@ def test_an_influent_file_lies_beside_the_table(plant, tmp_path):
     [
         ("scenario,influent.TT\na,10\n", "header.*influent.T"),
         ("scenario,effluent.S_NH\na,10\n", "header.*effluent.S_NH"),
-        ("scenario,influent.Q [m3/h]\na,10\n", "m3/h"),
+        ("scenario,influent.Q [kg/h]\na,10\n", "kg/h, which cannot be converted to m3/d"),
+        ("scenario,influent.Q\na,#DIV/0!\n", "line 2: influent.Q is '#DIV/0!'"),
         ("scenario,influent.T\na,10\na,12\n", "line 3: There is a scenario a already"),
         ("scenario,influent.Q\na,-5\n", "line 2: influent.Q must be"),
         ("scenario,influent.Q\na,much\n", "line 2"),
