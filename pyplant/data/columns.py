@@ -150,13 +150,12 @@ def read_columns(
     """
     file = DataFile.of(source)
     mapping = mapped_fields(fields, file.columns)
-    names = [*expected, *(name for field in fields for name in (field.name, *field.aliases))]
-    names += [header for choice in mapping.values() for header, _ in choices(choice)]
-    is_name = name_test(names + CLOCK_WORDS * any(field.clock for field in fields))
+    is_name = name_test([*expected, *_spellings(fields, mapping), *CLOCK_WORDS * any(field.clock for field in fields)])
+    is_label = name_test(_spellings([field for field in fields if field.unit is None], mapping))
     grids = _grids(file, is_name)
 
     def place(grid: Grid) -> _Placed:
-        return _place(find_table(grid, find_top(grid, is_name), ragged), fields, mapping, layout)
+        return _place(find_table(grid, find_top(grid, is_name, is_label), ragged), fields, mapping, layout)
 
     placed = place(*grids.values()) if len(grids) == 1 else _only_sheet(_label(file), grids, place)
     del grids
@@ -171,9 +170,14 @@ def read_headers(source: File) -> list[str]:
     names = []
     for grid in grids.values():
         with suppress(*[InputError] * (len(grids) > 1)):
-            top = find_top(grid, is_name)
+            top = find_top(grid, is_name, name_test([]))
             names += [header.name for header in top.headers(len(top.names or ())) if header.name]
     return names
+
+
+def _spellings(fields: Sequence[Field], mapping: dict[str, str]) -> list[str]:
+    mapped = [header for field in fields for header, _ in choices(mapping.get(field.name, ""))]
+    return mapped + [name for field in fields for name in (field.name, *field.aliases)]
 
 
 def _label(file: DataFile) -> str:
@@ -209,12 +213,12 @@ def _only_sheet(label: str, grids: dict[str, Grid], place: Callable[[Grid], _Pla
 
 
 def _place(table: Table, fields: Sequence[Field], mapping: dict[str, str], layout: Layout | None) -> _Placed:
-    given = {f.name: chosen(table.label, table.headers, f, mapping[f.name]) for f in fields if f.name in mapping}
-    matches = {name: match for name, match in given.items() if match}
     headers = table.headers
     if not table.has_header:
         names = (layout(len(headers)) if layout else None) or []
-        headers = [Header(name, name) for name in names]
+        headers = [Header(name, name) for name in names] + [Header("", "")] * (len(headers) - len(names))
+    given = {f.name: chosen(table.label, headers, f, mapping[f.name]) for f in fields if f.name in mapping}
+    matches = {name: match for name, match in given.items() if match}
     taken = {match.column for match in matches.values()}
     offers = {
         field.name: {k: offer for k, offer in candidates(headers, field).items() if k not in taken}
@@ -283,6 +287,7 @@ def _numbers(table: Table, field: Field, match: Match, mappable: bool = True) ->
     if reason := obstacle(match.unit, field.unit or ""):
         advice = f"; state its unit with --column '{field.name}={table.title(match.column)}:UNIT'" * mappable
         raise InputError(f"{table.label} gives {field.name} in {match.unit}, which {reason}{advice}.")
+    table.check_whole(match.column)
     values = convert(table.numbers.read(match.column, field.name), match.unit, field.unit or "")
     allowed = Setting(field.unit or "-", "", at_least=field.at_least, above=field.above, at_most=field.at_most)
     low, high = allowed.bounds

@@ -77,7 +77,7 @@ def _read(plant: Plant, file: DataFile, warnings: list[str]) -> Iterator[tuple[s
     words = [name for field in _FIELDS for name in (field.name, *field.aliases)]
     mapped = [name for name in file.columns if name.lower() not in words]
     fields = [*_FIELDS, *(Field(name, _column(plant, spelt, name, "--column")[1]) for name in mapped)]
-    expected = (name + sense for name in spelt for sense in ("", "<=", ">="))
+    expected = (name + sense for name in spelt for sense in ("", "<=", ">=", "<", ">"))
     data = read_columns(file, fields, ragged=True, expected=expected)
 
     columns: dict[str, list[Any]] = {name: data.text(name) for name in ("scenario", "influent") if name in data}

@@ -44,6 +44,7 @@ def find_clock(
     """None where the time is a plain number, or absent. `offers` are the columns that the field's names fit."""
     keys = {k: name_key(header.stem) for k, header in enumerate(table.headers) if k not in taken}
     parts = {part: k for part, words in _PARTS.items() for k, key in keys.items() if key in words}
+    parts = {part: k for part, k in parts.items() if part not in _SECONDS or "hour" in parts}
     times = [k for k in keys if is_moment(table.first(k)) and not _holds_dates(table, k, keys[k])]
     dates = [k for k in keys if _holds_dates(table, k, keys[k])]
     split = {"year", "month", "day"} <= set(parts)
@@ -60,8 +61,6 @@ def find_clock(
             return None
     else:
         counted = [k for k in offers if k in keys and k not in dates + times and not is_missing(table.first(k))]
-        if dates or split:  # beside a date, T is no t
-            counted = [k for k in counted if len(keys[k]) > 1 or not offers[k][0][1]]
         if any(_counts_time(table, k, bool(dates), split, parts) for k in counted):
             return None
         dates = [k for k in dates if k in offers or keys[k] in _DATES + _TIMES] or ([] if split else dates)
@@ -69,7 +68,7 @@ def find_clock(
         raise two_columns(table.label, table.headers, wanted.name, *dates[:2])
     if dates:
         beside = {"time": times[0]} if chosen and chosen.column in times else _time_of_day(table, dates[0], times, keys)
-        hours = {part: k for part, k in parts.items() if part in _SECONDS and "hour" in parts and not beside}
+        hours = {part: k for part, k in parts.items() if part in _SECONDS and not beside}
         return Clock({"stamp": dates[0]} | beside | hours, order or _order(table.headers[dates[0]].unit))
     if split:
         return Clock(parts | _time_of_day(table, None, times, keys))
@@ -99,9 +98,14 @@ def _counts_time(table: Table, column: int, has_dates: bool, split: bool, parts:
         return True
     if not is_number(table.first(column)):
         return False
-    if column not in parts.values():
-        return True
-    return not split and column == parts.get("day") and bool((np.diff(table.numbers.read(column, "day")) > 0).all())
+    name, unit = table.headers[column].name, table.headers[column].unit
+    if column not in parts.values() and (len(name) > 1 or unit):
+        return len(name) > 1 or convertible(unit, "d")
+    if column in parts.values() and (split or column != parts.get("day")):
+        return False
+    values = table.numbers.read(column, name)
+    # Beside a date, a t is more often a temperature, which a few rows may show rising too.
+    return bool((np.diff(values) > 0).all() and (len(name) > 1 or values[0] <= 1 or len(values) > 5))
 
 
 def _time_of_day(table: Table, stamp: int | None, times: list[int], keys: dict[int, str]) -> dict[str, int]:
@@ -149,11 +153,8 @@ def read_clock(table: Table, wanted: Field, clock: Clock) -> tuple[NDArray[np.fl
         _refuse(table, known & np.isnan(moments.zones), f"{wanted.name} has no time zone, though other rows do")
     seconds = (moments.days - np.nanmin(moments.days)) * 86400 + moments.seconds - np.nan_to_num(moments.zones)
     first = int(np.nanargmin(seconds))
-    start = datetime.fromordinal(int(moments.days[first])) + timedelta(
-        seconds=min(moments.seconds[first], 86399.999999)
-    )
-    if moments.seconds[first] == 86400 and start.year < date.max.year:
-        start += timedelta(microseconds=1)
+    _refuse(table, moments.days >= date.max.toordinal(), f"{wanted.name} is no date")
+    start = datetime.fromordinal(int(moments.days[first])) + timedelta(seconds=moments.seconds[first])
     return convert(seconds - seconds[first], "s", wanted.unit or "d"), start
 
 

@@ -5,7 +5,7 @@ import gzip
 import os
 import re
 import zlib
-from io import BufferedReader
+from io import BufferedIOBase
 from pathlib import Path
 
 from pyplant.errors import InputError
@@ -25,8 +25,9 @@ _TELLTALES = {"cp850": rb"(?<![A-Za-z])(\xf8[CF]\b|m\xfc/)", "mac_roman": rb"\xa
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp866", "koi8_r", "cp932", "gb18030", "big5", "cp949"]
 
 
-def too_large(label: str) -> InputError:
-    return InputError(f"{label} holds more than {LARGEST // 10**6} MB.")
+def check_size(label: str, size: int) -> None:
+    if size > LARGEST:
+        raise InputError(f"{label} holds more than {LARGEST // 10**6} MB.")
 
 
 def check_extent(label: str, lines: int, columns: int = 1) -> None:
@@ -38,23 +39,18 @@ def check_extent(label: str, lines: int, columns: int = 1) -> None:
 def read_bytes(path: Path, label: str) -> bytes:
     try:
         with path.expanduser().open("rb") as file:
-            if os.fstat(file.fileno()).st_size > LARGEST:
-                raise too_large(label)
-            data = _unpacked(file, label) if file.peek(2)[:2] == b"\x1f\x8b" else file.read(LARGEST + 1)
+            check_size(label, os.fstat(file.fileno()).st_size)
+            return _gathered(gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file, label)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {(error.strerror or 'unknown cause').lower()}.") from None
-    if len(data) > LARGEST:
-        raise too_large(label)
-    return data
 
 
-def _unpacked(file: BufferedReader, label: str) -> bytes:
-    pieces, size, packed = [], 0, gzip.GzipFile(fileobj=file)
+def _gathered(file: BufferedIOBase, label: str) -> bytes:
+    pieces, size = [], 0
     try:
-        while piece := packed.read1(1 << 20):
+        while piece := file.read1(1 << 20):
             pieces.append(piece)
-            if (size := size + len(piece)) > LARGEST:
-                raise too_large(label)
+            check_size(label, size := size + len(piece))
     except (gzip.BadGzipFile, EOFError, zlib.error):
         line = 1 + sum(piece.count(b"\n") for piece in pieces)
         raise InputError(f"{label} is a damaged or incomplete gzip file; it breaks off at line {line}.") from None

@@ -92,8 +92,8 @@ def chosen(label: str, headers: list[Header], field: Field, choice: str) -> Matc
         return None
     name = choices(choice)[:2][-1][0]
     texts = [header.text for header in headers if header.text]
-    if name.isdecimal():
-        raise InputError(f"{label} has no column {name}; it has {len(headers)}.")
+    if name.isdecimal() or not texts:
+        raise InputError(f"{label} has no column {name!r}; its columns are numbered 1 to {len(headers)}.")
     if close := nearest(name, texts):
         raise InputError(f"{label} has no column {name!r}; did you mean {listed(map(repr, close), 'or')}?")
     raise InputError(f"{label} has no column {name!r}; its columns are {listed(map(repr, texts), most=30)}.")
@@ -144,7 +144,7 @@ def candidates(headers: list[Header], field: Field) -> dict[int, tuple[Rank, str
     found = {}
     for k, header in enumerate(headers):
         readings = [(stem, header.unit or unit, doubt) for stem, unit, doubt in _suffixed(header, field)]
-        suits = field.clock or convertible(header.unit, field.unit or "")
+        suits = convertible(header.unit, field.unit or "") or (field.clock and not is_unit(header.unit))
         readings.append((header.name, header.unit or _implied(header, field), 0 if suits else 1))
         if header.remark:  # it may be a unit that is not known
             readings.append((header.stem, header.unit or header.remark, 2))

@@ -21,8 +21,9 @@ IsName = Callable[[str], bool]
 MODELICA = re.compile(r"\s*(?:double|float)\s+\w+\s*\(\s*(\d{1,9})\s*,\s*\d+\s*\)")
 # A row that opens with a spreadsheet's error value is damaged data, and one that opens with the cell % has units.
 _COMMENT = re.compile(rf"\s*(#(?!N/A|NV\b|[A-Z/0]+[!?])|%(?![,;]+[^,;\s])|//|```)|{MODELICA.pattern}")
+_RULE = re.compile(r"[|:+\s]*(?:---|===)[-=|:+\s]*")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
-_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|([^\s\[(]\S*\s+[\[(][^\[\]]*?[\])](?!\S)|\[[^\]]*\](?!\S)|\S+)')
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|([^\s\[(]\S*\s+[\[(][^\[\]]{0,60}?[\])](?!\S)|\[[^\]]{0,60}\](?!\S)|\S+)')
 _CLOSED = re.compile(r'(?<![^,;|\s])"(?:[^"]|"")*+"(?![^,;|\s])')
 _OPENS = re.compile(r'(?:^|[,;|\t]) *"(?:[^"]|"")*+\Z')
 _CLOSES = re.compile(r'(?:[^"]|"")*+" *(?:$|[,;|\t])')
@@ -36,6 +37,7 @@ class Grid:
     label: str
     separator: str = CELLS
     code_page: str = ""
+    last_line_ends: bool = True
     records: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     comments: dict[int, str] = field(default_factory=dict)
@@ -66,11 +68,11 @@ def is_value(cell: str) -> bool:
 
 def text_grid(label: str, text: str, code_page: str, is_name: IsName) -> Grid:
     check_extent(label, text.count("\n"))
-    grid = Grid(label, code_page=code_page)
+    grid = Grid(label, code_page=code_page, last_line_ends=text.endswith("\n"))
     for line, record in _records(text.rstrip("\x1a").split("\n"), label):
         if _COMMENT.match(record):
             grid.comments[line] = record
-        elif record.strip(' \t,;|"\x1a\xa0'):
+        elif record.strip(' \t,;|"\x1a\xa0') and not _RULE.fullmatch(record):
             grid.records.append(record)
             grid.lines.append(line)
     if grid.records and (declared := _DECLARED.fullmatch(grid.records[0])):
@@ -116,5 +118,6 @@ def _separator(records: list[str], is_name: IsName) -> str:
         return max((sum(map(is_name, row)) for row in rows), default=0)
 
     shares = {grid.separator: values(grid) for grid in grids}
-    rivals = [grid for grid in grids if 2 * shares[grid.separator] >= max(shares.values())]
+    best = max(shares.values())  # below 1.2 it may be that of a title alone
+    rivals = [grid for grid in grids if 2 * shares[grid.separator] >= best or best < 1.2]
     return max(rivals, key=lambda grid: (len(rivals) > 1 and names(grid), shares[grid.separator])).separator

@@ -1,6 +1,7 @@
 """Finds the table among rows: below titles, a header and a row of units, and above sums and notes."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +27,10 @@ _BATCH = 2000  # rows that are held as cells at a time
 
 @dataclass
 class Table:
-    """Each of the `columns` is one string, with NUL between its cells. Without a header, numbers name them."""
+    """Each of the `columns` is one string, with NUL between its cells. Without a header, numbers name them.
+
+    From the column `cut_at` on, the last row has no cells although all others do.
+    """
 
     label: str
     headers: list[Header]
@@ -36,6 +40,7 @@ class Table:
     code_page: str
     numbers: Numbers
     warnings: list[str]
+    cut_at: int
 
     def cells(self, column: int) -> list[str]:
         return [cell.strip() for cell in self.columns[column].split(CELLS)]
@@ -45,19 +50,30 @@ class Table:
         cells = (cell[0].strip() for cell in re.finditer(f"[^{CELLS}]+", self.columns[column]))
         return next((cell for cell in cells if not is_missing(cell)), "")
 
+    def check_whole(self, column: int) -> None:
+        if column >= self.cut_at:
+            raise InputError(
+                f"{self.label}, line {self.lines[-1]}: expected {len(self.columns)} values but found {self.cut_at}; "
+                "the file seems cut off."
+            )
+
     def title(self, column: int) -> str:
         return self.headers[column].text or str(column + 1)
 
 
 @dataclass
 class Top:
-    """What stands above the rows of data, which begin with the record `start`. `record` is the header's own."""
+    """What stands above the rows of data, which begin with the record `start`. `record` is the header's own.
+
+    The columns `labels` hold text, even where it looks like numbers.
+    """
 
     names: Row | None
     units: Row
     start: int
     warnings: list[str]
     record: str = ""
+    labels: frozenset[int] = frozenset()
 
     def headers(self, width: int) -> list[Header]:
         if self.names is None:
@@ -66,7 +82,7 @@ class Top:
         return [Header.parse(name, unit) for name, unit in zip(names, units, strict=False)]
 
 
-def find_top(grid: Grid, is_name: IsName) -> Top:
+def find_top(grid: Grid, is_name: IsName, is_label: IsName) -> Top:
     if not grid.records:
         raise InputError(f"{grid.label} is empty.")
     rows = [grid.cells(record) for record in grid.records[:HEAD]]
@@ -79,7 +95,7 @@ def find_top(grid: Grid, is_name: IsName) -> Top:
     if header is None:
         header = _unnamed_row(rows, first, width)
     if header is not None:
-        return _below_header(grid, rows, header)
+        return _below_header(grid, rows, header, is_label)
     if first == len(rows):
         raise InputError(f"{grid.label} has no rows of numbers.")
     while first and len(rows[first - 1]) > 1 and not any(map(_is_word, rows[first - 1])):
@@ -88,12 +104,12 @@ def find_top(grid: Grid, is_name: IsName) -> Top:
 
 
 def find_table(grid: Grid, top: Top, ragged: bool) -> Table:
-    """In a `ragged` table any row may end early."""
+    """In a `ragged` table any row may end early, so none is a footer."""
     if top.start >= len(grid.records):
         raise InputError(f"{grid.label} has no rows of numbers below its header, line {grid.lines[-1]}.")
     body = grid.records[top.start : top.start + min(30, (len(grid.records) - top.start + 1) // 2)]
-    valued = _valued([grid.cells(record) for record in body])
-    end = _end(grid, top.start, valued)
+    valued = _valued([grid.cells(record) for record in body]) - top.labels
+    end = len(grid.records) if ragged else _end(grid, top.start, valued)
     records, lines = grid.records[top.start : end], grid.lines[top.start : end]
     warnings = top.warnings + _passed_over(grid, top.start, end)
     if top.record in records:
@@ -109,11 +125,15 @@ def find_table(grid: Grid, top: Top, ragged: bool) -> Table:
         width = len(top.names) if top.names else min(width, max(len(grid.cells(record)) for record in records[:HEAD]))
     check_extent(grid.label, len(records), width)
     columns = _columns(grid, records, lines, width, top.names is None and not ragged)
-    if not ragged:
-        _refuse_cut(grid, records, lines, width, valued)
-    numbered = np.array(lines)
-    numbers = Numbers(grid.label, columns, numbered, grid.separator, warnings)
-    return Table(grid.label, top.headers(width), bool(top.names), columns, numbered, grid.code_page, numbers, warnings)
+    numbers = Numbers(grid.label, columns, np.array(lines), grid.separator, warnings)
+    cut_at = width if ragged else _cut_at(grid, records, lines, width, valued)
+    headers = top.headers(width)
+    table = Table(
+        grid.label, headers, bool(top.names), columns, numbers.lines, grid.code_page, numbers, warnings, cut_at
+    )
+    if not grid.last_line_ends and end == len(grid.records):
+        table.check_whole(max(valued, default=0))
+    return table
 
 
 def _is_word(cell: str) -> bool:
@@ -150,9 +170,11 @@ def _named_row(rows: list[Row], width: int, is_name: IsName) -> int | None:
             continue
         if k and _is_units(row, wholly=True) and _filled(rows[k - 1]) >= _filled(row) > len(names):
             continue
-        if 2 * _filled(row) > width and (len(row) <= 2 * width or 2 * len(names) >= len(row)):
+        if k + 1 < len(rows) and all(len(below) == 1 for below in rows[k:]):  # a single column
+            ranks[k] = 1, width, 0, 1
+        elif 2 * _filled(row) > width and (len(row) <= 2 * width or 2 * len(names) >= len(row)):
             ranks[k] = len(names), min(_filled(row), width), -values, len(names) / len(row)
-        elif 2 * len(names) >= _filled(row) and not values and _filled(row) > 1:
+        elif 2 * len(names) >= _filled(row) and not values and len(row) > 1:
             ranks[k] = len(names), _filled(row), 0, 0
     return max(ranks, key=ranks.__getitem__, default=None)
 
@@ -171,27 +193,34 @@ def _unnamed_row(rows: list[Row], first: int, width: int) -> int | None:
     return None
 
 
-def _is_units(row: Row, wholly: bool = False) -> bool:
+def _is_units(row: Row, beside: Sequence[str] = (), wholly: bool = False) -> bool:
+    """A 1 is a unit only among others, and no number may stand `beside` them."""
+
     def is_one(cell: str) -> bool:
         bracketed = cell[0] in "[(" and cell[-1] in "])"
         return (
             bracketed or is_unit(cell) or bool(DATE_PATTERN.fullmatch(cell) or re.fullmatch(r"[^\s.]+/[^\s.]+", cell))
         )
 
-    cells = [cell for cell in row if cell]
-    if any(is_value(cell) and cell != "1" for cell in cells) or set(cells) <= {"1"}:
+    cells = [cell for cell in row if cell and cell != "1"]
+    if any(is_value(cell) and cell != "1" for cell in (*row, *beside)) or len(cells) <= row.count("1"):
         return False
     return (1 if wholly else 2) * sum(map(is_one, cells)) >= len(cells)
 
 
-def _below_header(grid: Grid, rows: list[Row], header: int) -> Top:
-    top = Top(rows[header], [], header + 1, [], grid.records[header])
+def _below_header(grid: Grid, rows: list[Row], header: int, is_label: IsName) -> Top:
+    labels = frozenset(k for k, cell in enumerate(rows[header]) if is_label(cell))
+    top = Top(rows[header], [], header + 1, [], grid.records[header], labels)
     for row in rows[header + 1 : header + 4]:
-        valued = _valued(rows[top.start + 1 : top.start + 8])
+        valued = _valued(rows[top.start + 1 : top.start + 8]) - labels
         # In a table of names and paths, a row called "d" is data.
         unlabelled = row[0].strip("[]()").lower() in ("", "-", "unit", "units") and not any(map(is_value, row))
-        heads_values = any(cell and not is_value(cell) for k, cell in enumerate(row) if k in valued)
-        if not top.units and (unlabelled or (heads_values and _is_units(row))):
+        if not top.units and (unlabelled or _is_units([cell for k, cell in enumerate(row) if k in valued], row)):
+            if grid.separator == BLANKS and len(row) <= max(valued, default=0):
+                raise InputError(
+                    f"{grid.label}, line {grid.lines[top.start]}: expected {len(rows[header])} units "
+                    f"but found {len(row)}; write - for a column without one."
+                )
             top.units = ["" if cell.lower() in ("unit", "units") else cell for cell in row]
         elif 0 in valued and len(valued) > 1 and all(k < len(row) and _is_word(row[k]) for k in valued):
             top.warnings.append(f"{grid.label}, line {grid.lines[top.start]} is passed over as part of the header.")
@@ -294,16 +323,14 @@ def _columns(grid: Grid, records: list[str], lines: list[int], width: int, full:
     return [CELLS.join(pieces) for pieces in zip(*batches, strict=True)]
 
 
-def _refuse_cut(grid: Grid, records: list[str], lines: list[int], width: int, valued: set[int]) -> None:
+def _cut_at(grid: Grid, records: list[str], lines: list[int], width: int, valued: set[int]) -> int:
     """Some programs leave out the empty cells that end a row, so only a last row that alone is short counts as cut.
 
     Between blanks an empty cell cannot be seen at all, and the values after it would move left.
     """
-    suspects = range(len(records)) if grid.separator == BLANKS else [len(records) - 1]
-    for k in suspects if len(records) > 1 else ():
-        found = len(grid.split(records[k]))
-        if found < width and max(valued, default=-1) >= found:
-            others = (len(grid.split(record)) for record in records[-HEAD:-1])
-            if grid.separator == BLANKS or min(others) > max(valued):
-                cause = "; the file seems cut off" if k == len(records) - 1 else ""
-                raise InputError(f"{grid.label}, line {lines[k]}: expected {width} values but found {found}{cause}.")
+    for line, record in zip(lines, records[:-1], strict=False) if grid.separator == BLANKS else ():
+        if (found := len(grid.split(record))) <= max(valued, default=0) < width:
+            raise InputError(f"{grid.label}, line {line}: expected {width} values but found {found}.")
+    found = len(grid.split(records[-1]))
+    others = min((len(grid.split(record)) for record in records[-HEAD:-1]), default=0)
+    return found if found <= max(valued, default=0) < others else width

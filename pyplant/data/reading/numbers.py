@@ -12,13 +12,19 @@ from pyplant.errors import InputError
 _MISSING = re.compile(
     r"|[-\u2013\u2014?.*]{1,3}|n[./]?a\.?|nan|nat|<na>|null|none|missing|no data|\\n|#n/a|#nv|#[a-z/0]+[!?]", re.I
 )
-_EXPONENT = r"(?:[eE][+-]?\d+|[dD][+-]\d+)?"
-_WITH_POINT = re.compile(rf"[+-]?(?:\d+(?:\.\d*)?|\.\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+(?:\.\d*)?){_EXPONENT}", re.ASCII)
-_WITH_COMMA = re.compile(rf"[+-]?(?:\d+(?:,\d*)?|,\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+(?:,\d*)?){_EXPONENT}", re.ASCII)
+_WITH_POINT, _WITH_COMMA = (
+    re.compile(
+        rf"[+-]?(?:(?:\d+(?:{mark}\d*)?|{mark}\d+)(?:[eE][+-]?\d+|[dD][+-]\d+)?"
+        rf"|[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{mark}\d*)?)",
+        re.ASCII,
+    )
+    for mark, group in ((r"\.", ","), (",", r"\."))
+)
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[ \xa0\u2009\u202f'\u2019]\d{3})+(?:[.,]\d*)?", re.ASCII)
 _UNGROUPED = re.compile(r"[+-]?\d{5}")
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\0 ]")
 _SURE_POINT = re.compile(r"\.(?!\d{3}(?![\deE]))|(?<!\d)0?\.|\d{4}\.")
+_WIDE = {0x2212: "-"} | {ord(letter) + 0xFEE0: letter for letter in "0123456789.,+-"}  # as typed in East Asia
 _WORD = {".": "point", ",": "comma"}
 
 
@@ -31,7 +37,7 @@ def is_number(cell: str) -> bool:
 
 
 def _tidy(cell: str) -> str:
-    cell = cell.strip().replace("\u2212", "-")
+    cell = cell.strip() if cell.isascii() else cell.strip().translate(_WIDE)
     return re.sub(r"[^\d.,+-]", "", cell) if _SPACED.fullmatch(cell) else cell
 
 

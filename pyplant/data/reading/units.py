@@ -61,6 +61,7 @@ _SIZES: dict[str, dict[str, Fraction | int]] = {
     "money": {"eur": 1, "keur": 1000},
     "pollution": {"pu": 1},
     "temperature": {"k": 1},
+    "angle": {"degrees": 1},
     "": {"% percent pct vol%": Fraction(1, 100)},
 }
 _WORDS = {

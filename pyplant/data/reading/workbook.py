@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from datetime import datetime, time, timedelta
 from typing import Any
 
-from pyplant.data.reading.content import LARGEST, check_extent, too_large
+from pyplant.data.reading.content import check_extent, check_size
 from pyplant.data.reading.grid import CELLS, Grid
 from pyplant.errors import InputError, listed, unknown
 
@@ -27,7 +27,7 @@ def sheet_grids(data: bytes, label: str, sheet: str | None) -> dict[str, Grid]:
 
     with _refusing(label):
         if data.startswith(_ZIP):
-            _check_size(data, label)
+            _check_archive(data, label)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if sheet is None:
             names = [about.name for about in book.sheets_metadata if about.visible == SheetVisibleEnum.Visible]
@@ -61,11 +61,10 @@ def _refusing(label: str) -> Iterator[None]:
         raise
 
 
-def _check_size(data: bytes, label: str) -> None:
+def _check_archive(data: bytes, label: str) -> None:
     """Before calamine does, because it lays out every cell up to the farthest."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > LARGEST:
-            raise too_large(label)
+        check_size(label, sum(member.file_size for member in archive.infolist()))
         for name in archive.namelist():
             content = archive.read(name)  # fails for a part that is larger than it says
             columns, row = {b"A"}, b"1"
@@ -104,6 +103,8 @@ def _text(cell: Any) -> str:
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if isinstance(cell, datetime) and not 5000 < cell.microsecond < 995_000 and cell.year < 9999:
+        cell = (cell + timedelta(milliseconds=5)).replace(microsecond=0)  # times that a formula adds up drift
     if isinstance(cell, datetime | time):
         return cell.isoformat()
     return str(cell).replace(CELLS, "")
