@@ -164,7 +164,7 @@ def _refuse(table: Table, wrong: NDArray[np.bool_], problem: str) -> None:
 
 
 def _present(table: Table, column: int) -> list[str]:
-    return ["" if is_missing(cell) else cell for cell in table.cells(column)]
+    return [cell if cell[:1].isdigit() or not is_missing(cell) else "" for cell in table.cells(column)]
 
 
 def _stamps(table: Table, wanted: Field, clock: Clock) -> Moments:

@@ -82,11 +82,15 @@ def read_moments(cells: list[str], order: str = "") -> Moments:
     # A long record has few different days and few different times, and each is worked out once.
     days: dict[str, int] = {}
     times: dict[str, int] = {}
-    index: NDArray[Any] = np.fromiter(
-        ((days.setdefault(day, len(days)), times.setdefault(time, len(times))) for day, time in map(_halves, cells)),
-        np.dtype((int, 2)),
-        len(cells),
-    )
+    gap = "T" if re.search(r"\dT\d", cells[0]) else " "
+
+    def places(cell: str) -> tuple[int, int]:
+        day, _, time = cell.partition(gap)
+        if day not in days or time not in times:
+            day, time = _halves(cell)
+        return days.setdefault(day, len(days)), times.setdefault(time, len(times))
+
+    index: NDArray[Any] = np.fromiter(map(places, cells), np.dtype((int, 2)), len(cells))
     assumed: list[str] = []
     clocks = [_clock(time) for time in times]
     if None in clocks:

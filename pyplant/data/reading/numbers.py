@@ -70,14 +70,16 @@ class Numbers:
         return values
 
     def _plain(self, column: str) -> NDArray[np.float64] | None:
-        """The quick way, for a full column that has nothing but decimal points or nothing but decimal commas."""
+        """The quick way, for a column that has nothing but decimal points or nothing but decimal commas."""
         if "," in column:
             if "." in column or not _SURE_POINT.search(column := column.replace(",", ".")):
                 return None
         elif "." in column and not _SURE_POINT.search(column):
             return None
+        if _NOT_PLAIN.search(column):
+            return None
         try:
-            return None if _NOT_PLAIN.search(column) else np.array(column.split("\0"), dtype=float)
+            return np.array([cell or "nan" for cell in column.split("\0")], dtype=float)
         except ValueError:
             return None
 
