@@ -1,32 +1,27 @@
-"""The columns that a command wants from a user's table, in its units, however the file was saved."""
+"""The columns that a command wants from a user's table, in its units, however the file was saved.
+
+Most commands read no file, so the steps in `reading` are imported where they are used.
+"""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from pyplant.core.setting import Setting
-from pyplant.data.reading.clock import CLOCK_WORDS, Clock, find_clock, read_clock
-from pyplant.data.reading.content import decode, read_bytes
-from pyplant.data.reading.fields import Field, Match, assign, candidates, choices, chosen, mapped_fields, name_test
-from pyplant.data.reading.grid import Grid, IsName, text_grid
-from pyplant.data.reading.headers import Header, name_key
-from pyplant.data.reading.layout import Table, find_table, find_top
-from pyplant.data.reading.numbers import is_missing, is_number
-from pyplant.data.reading.units import convert, convertible, obstacle
-from pyplant.data.reading.workbook import is_workbook, sheet_grids
+from pyplant.data.reading.field import Field, name_key
 from pyplant.data.source import DataFile, File
-from pyplant.errors import InputError, listed, nearest, unknown
+from pyplant.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from pyplant.data.reading.placing import Layout, Placed
 
 __all__ = ["Data", "Field", "Found", "convert", "convertible", "name_key", "read_columns", "read_headers"]
 
-Layout = Callable[[int], list[str] | None]
 Values = NDArray[np.float64]
 
 
@@ -36,18 +31,6 @@ class Found:
 
     header: str
     unit: str
-
-
-@dataclass(frozen=True)
-class _Placed:
-    """Where in a table each field stands."""
-
-    table: Table
-    matches: dict[str, Match]
-    clocks: dict[str, Clock]
-
-    def columns(self, name: str) -> list[int]:
-        return list(self.clocks[name].columns.values()) if name in self.clocks else [self.matches[name].column]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +45,7 @@ class Data:
     start: datetime | None
     found: dict[str, Found]
     others: list[str]
-    _placed: _Placed
+    _placed: "Placed"
     _fields: dict[str, Field]
     _others: list[int]
     _values: dict[str, Values]
@@ -78,7 +61,7 @@ class Data:
     def numbers(self, name: str) -> Values:
         """In the field's unit, with NaN where a value is missing."""
         if name not in self._values:
-            self._values[name] = _numbers(self._placed.table, self._fields[name], self._placed.matches[name])
+            self._values[name] = self._placed.numbers(self._fields[name])
         return self._values[name][self._rows]
 
     def complete(self, name: str) -> Values:
@@ -100,17 +83,14 @@ class Data:
 
     def other(self, header: str, unit: str = "", stated: str = "") -> Values:
         """One of the `others` as numbers, converted if it states a unit too or is known to be in `stated`."""
-        match = Match(self._column(header), self.stated_unit(header) or stated)
-        return _numbers(self._placed.table, Field(header, unit), match, mappable=False)[self._rows]
+        return self._placed.other(Field(header, unit), self._column(header), stated)[self._rows]
 
     def stated_unit(self, header: str) -> str:
         return self._placed.table.headers[self._column(header)].unit
 
     def is_numeric(self, header: str) -> bool:
         """Whether numbers outweigh text in one of the `others`; `other` then names any cell that is none."""
-        cells = Counter(self._placed.table.cells(self._column(header)))
-        numbers = sum(count for cell, count in cells.items() if is_number(cell))
-        return 2 * numbers > sum(count for cell, count in cells.items() if not is_missing(cell))
+        return self._placed.table.is_numeric(self._column(header))
 
     def rows(self, index_or_mask: Any) -> "Data":
         return replace(self, _rows=np.atleast_1d(self._rows[index_or_mask]))
@@ -139,7 +119,7 @@ def read_columns(
     source: File,
     fields: Sequence[Field],
     *,
-    layout: Layout | None = None,
+    layout: "Layout | None" = None,
     ragged: bool = False,
     expected: Iterable[str] = (),
 ) -> Data:
@@ -148,131 +128,42 @@ def read_columns(
     In a `ragged` table, as people type them, a short last row is no sign that the file is cut off.
     `expected` names columns that no field takes, but that help to tell the header from a title.
     """
-    file = DataFile.of(source)
-    mapping = mapped_fields(fields, file.columns)
-    is_name = name_test([*expected, *_spellings(fields, mapping), *CLOCK_WORDS * any(field.clock for field in fields)])
-    is_label = name_test(_spellings([field for field in fields if field.unit is None], mapping))
-    grids = _grids(file, is_name)
+    from pyplant.data.reading.placing import place_fields
 
-    def place(grid: Grid) -> _Placed:
-        return _place(find_table(grid, find_top(grid, is_name, is_label), ragged), fields, mapping, layout)
-
-    placed = place(*grids.values()) if len(grids) == 1 else _only_sheet(_label(file), grids, place)
-    del grids
-    return _read(placed, fields)
+    return _read(place_fields(DataFile.of(source), fields, layout, ragged, expected), fields)
 
 
 def read_headers(source: File) -> list[str]:
     """The names without their units: none for a file without a header, and those of all sheets of a workbook."""
-    file = DataFile.of(source)
-    is_name = name_test(CLOCK_WORDS + [header for choice in file.columns.values() for header, _ in choices(choice)])
-    grids = _grids(file, is_name)
-    names = []
-    for grid in grids.values():
-        with suppress(*[InputError] * (len(grids) > 1)):
-            top = find_top(grid, is_name, name_test([]))
-            names += [header.name for header in top.headers(len(top.names or ())) if header.name]
-    return names
+    from pyplant.data.reading.placing import header_names
+
+    return header_names(DataFile.of(source))
 
 
-def _spellings(fields: Sequence[Field], mapping: dict[str, str]) -> list[str]:
-    mapped = [header for field in fields for header, _ in choices(mapping.get(field.name, ""))]
-    return mapped + [name for field in fields for name in (field.name, *field.aliases)]
+def convert(values: ArrayLike, stated: str, wanted: str) -> Values:
+    """Numbers for which either unit is empty stay as they are."""
+    from pyplant.data.reading import units
+
+    return units.convert(values, stated, wanted)
 
 
-def _label(file: DataFile) -> str:
-    return Path(file.path).name or str(file.path)
+def convertible(stated: str, wanted: str) -> bool:
+    from pyplant.data.reading import units
+
+    return units.convertible(stated, wanted)
 
 
-def _grids(file: DataFile, is_name: IsName) -> dict[str, Grid]:
-    label = _label(file)
-    data = read_bytes(Path(file.path), label)
-    if is_workbook(data):
-        return sheet_grids(data, label, file.sheet)
-    if file.sheet is not None:
-        raise InputError(f"{label} is no workbook, so it has no sheet {file.sheet!r}.")
-    return {"": text_grid(label, *decode(data, label), is_name)}
-
-
-def _only_sheet(label: str, grids: dict[str, Grid], place: Callable[[Grid], _Placed]) -> _Placed:
-    placed, faults = {}, {}
-    for name, grid in grids.items():
-        try:
-            placed[name] = place(grid)
-        except InputError as error:
-            faults[name] = str(error)
-    counts = {name: len(sheet.matches) + len(sheet.clocks) for name, sheet in placed.items()}
-    fitting = [name for name, count in counts.items() if 2 * count > max(counts.values())]
-    if len(fitting) == 1:
-        return placed[fitting[0]]
-    if not placed:
-        fault = faults[max(grids, key=lambda name: len(grids[name].records))].rstrip(".")
-        raise InputError(f"{fault}; no other sheet fits either, of {listed(map(repr, grids), most=20)}.")
-    sheets = listed(map(repr, fitting or grids), most=20)
-    raise InputError(f"{label} has the sheets {sheets}; choose one with --sheet NAME.")
-
-
-def _place(table: Table, fields: Sequence[Field], mapping: dict[str, str], layout: Layout | None) -> _Placed:
-    headers = table.headers
-    if not table.has_header:
-        names = (layout(len(headers)) if layout else None) or []
-        headers = [Header(name, name) for name in names] + [Header("", "")] * (len(headers) - len(names))
-    given = {f.name: chosen(table.label, headers, f, mapping[f.name]) for f in fields if f.name in mapping}
-    matches = {name: match for name, match in given.items() if match}
-    taken = {match.column for match in matches.values()}
-    offers = {
-        field.name: {k: offer for k, offer in candidates(headers, field).items() if k not in taken}
-        for field in fields
-        if field.name not in given
-    }
-    clocks = {}
-    for field in (field for field in fields if field.clock and given.get(field.name, True)):
-        rivals = {name: own for name, own in offers.items() if name != field.name}
-        own = offers.get(field.name, {})
-        busy = {match.column for name, match in matches.items() if name != field.name}
-        busy |= {k for other in rivals.values() for k in other if k not in own or other[k] < own[k]}
-        if clock := find_clock(table, field, own, matches.get(field.name), busy):
-            clocks[field.name] = clock
-            matches.pop(field.name, None)
-            offers = {
-                name: {k: offer for k, offer in other.items() if k not in clock.columns.values()}
-                for name, other in rivals.items()
-            }
-    matches |= assign(table.label, headers, offers)
-    for field in fields:
-        if field.required and field.name not in matches and field.name not in clocks:
-            raise _absent(table, field, {match.column for match in matches.values()})
-    return _Placed(table, matches, clocks)
-
-
-def _absent(table: Table, field: Field, taken: set[int]) -> InputError:
-    unit = "[:UNIT]" if field.unit else ""
-    if not table.has_header:
-        return InputError(
-            f"{table.label} has no header and {len(table.headers)} columns; add a row of names, "
-            f"or give the number of the column for {field.name} with --column {field.name}=NUMBER{unit}."
-        )
-    free = [header.text for k, header in enumerate(table.headers) if header.text and k not in taken]
-    close = [header for name in (field.name, *field.aliases) for header in nearest(name, free, cutoff=0.7)]
-    example = f", such as --column '{field.name}={close[0]}'" if close else ""
-    columns = listed((repr(header.text[:40]) for header in table.headers if header.text), most=30)
-    return InputError(
-        f"{table.label} has no column for {field.name} among {columns}; "
-        f"name it with --column {field.name}=HEADER{unit}{example}."
-    )
-
-
-def _read(placed: _Placed, fields: Sequence[Field]) -> Data:
+def _read(placed: "Placed", fields: Sequence[Field]) -> Data:
     table, start, found, values = placed.table, None, {}, {}
     for field in fields:
         if clock := placed.clocks.get(field.name):
-            values[field.name], start = read_clock(table, field, clock)
+            values[field.name], start = placed.times(field)
             found[field.name] = Found(" + ".join(map(table.title, placed.columns(field.name))), clock.order)
         elif match := placed.matches.get(field.name):
             found[field.name] = Found(table.title(match.column), match.unit)
             if field.unit is not None:
                 with suppress(*[InputError] * (not field.required)):
-                    values[field.name] = _numbers(table, field, match)
+                    values[field.name] = placed.numbers(field)
             elif table.code_page and not table.columns[match.column].isascii():
                 table.warnings.append(f"{table.label} is not UTF-8; its text is read as {table.code_page}.")
     used = {column for name in found for column in placed.columns(name)}
@@ -281,18 +172,3 @@ def _read(placed: _Placed, fields: Sequence[Field]) -> Data:
     others = [header.name if counts[header.name] == 1 else header.text for header in left.values()]
     by_name, rows = {field.name: field for field in fields}, np.arange(len(table.lines))
     return Data(table.label, table.warnings, start, found, others, placed, by_name, list(left), values, rows)
-
-
-def _numbers(table: Table, field: Field, match: Match, mappable: bool = True) -> Values:
-    if reason := obstacle(match.unit, field.unit or ""):
-        advice = f"; state its unit with --column '{field.name}={table.title(match.column)}:UNIT'" * mappable
-        raise InputError(f"{table.label} gives {field.name} in {match.unit}, which {reason}{advice}.")
-    table.check_whole(match.column)
-    values = convert(table.numbers.read(match.column, field.name), match.unit, field.unit or "")
-    allowed = Setting(field.unit or "-", "", at_least=field.at_least, above=field.above, at_most=field.at_most)
-    low, high = allowed.bounds
-    wrong = (values < low) | (values > high) | (values == field.above) | np.isinf(values)
-    if wrong.any():
-        row = int(np.argmax(wrong))
-        allowed.checked(f"{table.label}, line {table.lines[row]}: {field.name}", float(values[row]))
-    return values

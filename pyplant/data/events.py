@@ -5,7 +5,6 @@ from typing import Any
 
 from pyplant.core.plant import Plant
 from pyplant.data.columns import Field, convert, convertible, read_columns
-from pyplant.data.reading.units import is_unit
 from pyplant.data.source import File
 from pyplant.errors import InputError
 
@@ -45,6 +44,8 @@ def _given(rows: Any) -> Iterator[tuple[str, Any, str, Any]]:
 
 
 def _read(plant: Plant, source: File, warnings: list[str] | None) -> Iterator[tuple[str, Any, str, Any]]:
+    from pyplant.data.reading.units import is_unit
+
     data = read_columns(source, _FIELDS, layout=lambda width: ["time", "setting", "value"] if width == 3 else None)
     if warnings is not None:
         warnings += data.warnings

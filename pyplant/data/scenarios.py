@@ -12,7 +12,6 @@ from pyplant.core.setting import Setting
 from pyplant.core.study import Limit, Scenario
 from pyplant.data.columns import Data, Field, read_columns
 from pyplant.data.influent import influent_series
-from pyplant.data.reading.headers import Header
 from pyplant.data.source import DataFile, File
 from pyplant.errors import InputError
 
@@ -27,7 +26,7 @@ _FIELDS = (
     Field("weight", "", required=False),
     Field("influent", None, required=False),
 )
-_REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
+_REMARKS = re.compile(r"(comments?|description|notes?|remarks?)\s*([\[(].*)?", re.IGNORECASE)
 _SUMS = ("sum", "total")
 _SENSE = re.compile(r"\s*([<>]=?|==?)$")
 
@@ -83,7 +82,7 @@ def _read(plant: Plant, file: DataFile, warnings: list[str]) -> Iterator[tuple[s
     columns: dict[str, list[Any]] = {name: data.text(name) for name in ("scenario", "influent") if name in data}
     if "weight" in data:
         columns["weight"] = _filled(data, "weight", data.numbers("weight").tolist())
-    for header in mapped + [header for header in data.others if Header.parse(header).stem.lower() not in _REMARKS]:
+    for header in mapped + [header for header in data.others if not _REMARKS.fullmatch(header)]:
         key, unit, stated = _column(plant, spelt, header, f"{data.label}, header")
         if key in columns:
             raise InputError(f"{data.label} has two columns for {key}.")
@@ -101,6 +100,8 @@ def _read(plant: Plant, file: DataFile, warnings: list[str]) -> Iterator[tuple[s
 
 def _column(plant: Plant, spelt: dict[str, str], text: str, place: str) -> tuple[str, str, str]:
     """The setting or limit as the plant spells it, its unit, and any unit that the header ends in."""
+    from pyplant.data.reading.headers import Header
+
     header = Header.parse(text)
     readings = [(header.stem, header.remark), *header.suffixes()]
     stem, stated = next((one for one in readings if _SENSE.sub("", one[0]).lower() in spelt), readings[0])

@@ -109,6 +109,10 @@ LAYOUTS = {
     "suffixes": "time.h,Q_m3_h\n0,1\n12,2\n",
     "suffixes after words": "time in min;Q, m3 h-1\n0;1\n720;2\n",
     "as R mangles them": "time..h.,Q..m3.h.\n0,1\n12,2\n",
+    "unit row on top": "h,m3/h\ntime,Q\n0,1\n12,2\n",
+    "in thousands": "time,Q (1000 L/h)\n0,1\n0.5,2\n",
+    "two more rows from a logger": "TOA5,CR1\nTIMESTAMP,N,Q\nTS,RN,m3/h\n,,Avg\n2024-01-01,1,1\n2024-01-01T12,2,2\n",
+    "footer in a column of names": "site,time,Q\nA,0,24\nA,0.5,48\nTotal,,72\n",
     "sep line": "sep=;\ntime;Q\n0;24\n0,5;48\n",
     "preamble": "Date,2024-01-01\nVolume,5\n\ntime,Q\n0,24\n0.5,48\n",
     "two languages": "time,Q,x\nZeit,Zufluss,y\n0,24,1\n0.5,48,1\n",
@@ -145,13 +149,14 @@ def test_layouts(read, form):
         ("0;1.234\n0.5;2", [1.234, 2], False),
         ("0;18.446\n0,5;900", [18446, 900], True),
         ("0;18,446\n0.5;900", [18446, 900], True),
+        ("0;-9999\n1;2", [NAN, 2], True),
         ("0;NA\n1;?\n2;\n3;-\n4;#DIV/0!\n5;n/a\n6;\uff17", [NAN] * 6 + [7], False),
     ],
 )
 def test_numbers(read, rows, expected, warned):
     data = read(f"time;Q\n{rows}\n")
     assert same(data.numbers("Q"), expected)
-    assert ["thousands separator" in warning for warning in data.warnings] == [True] * warned
+    assert ["line 2" in warning for warning in data.warnings] == [True] * warned
 
 
 @pytest.mark.parametrize(
@@ -167,6 +172,8 @@ def test_numbers(read, rows, expected, warned):
         ("date,Q\n31/12/99,1\n01/01/00,1", {}, (1999, 12, 31), 1),
         ("date,Q\n24-01-13,1\n24-01-14,1", {}, (2024, 1, 13), 1),
         ("date,Q\n3. März 2024,1\n1st April 2024,1", {}, (2024, 3, 3), 29),
+        ("Year,Month,Q\n2024,1,1\n2024,2,1", {}, (2024, 1, 1), 31),
+        ("date;Q\n01.02.2024 08.15;1\n01.02.2024 14.15;1", {}, (2024, 2, 1, 8, 15), 0.25),
         ("month,Q\nJan 2024,1\nFeb 2024,1", {}, (2024, 1, 1), 31),
         ("time,Q\n2024-10-27T02:00+02:00,1\n2024-10-27T02:00+01:00,1", {}, (2024, 10, 27, 2), 1 / 24),
         ("time,Q\n2024-10-27 02:00 CEST,1\n2024-10-27 02:00 CET,1", {}, (2024, 10, 27, 2), 1 / 24),
@@ -191,6 +198,7 @@ BAD = {
     "line 3: Q must be above 0 m3/d, not -24": "time,Q [m3/h]\n0,1\n1,-1\n",
     "line 4: time 1 is a duplicate of line 2": "time,Q\n1,1\n0,1\n1,1\n",
     "line 3: time is empty": "time,Q\n1,1\n,1\n",
+    "line 2: time is incomplete": "year,month,Q\n2024,,1\n",
     "line 3: time is incomplete": "year,month,day,Q\n2024,1,1,1\n2024,,2,1\n",
     "line 2: Q is '<5', not a number; give a value": "time,Q\n0,<5\n1,6\n",
     "line 3: Q is too large": "time,Q\n0,1\n1,1e999\n",
@@ -214,6 +222,8 @@ BAD = {
     "line 3: time has no time zone": "time,Q\n2024-01-01 00:00Z,1\n2024-01-01 01:00,1\n",
     "line 3: time passes midnight": "time,Q\n23:45:00,1\n00:00:00,1\n",
     "two columns for Q, 'flow' and 'inflow'; choose one with --column Q=2": "time,flow,inflow\n0,1,1\n",
+    "two columns for time, 'Time' and 'Date'": "Date,Time,Q\n2024-01-01,0800,1\n2024-01-02,0830,1\n",
+    "line 2: time '1-Mar' is no date; give its pattern": "Date,Q\n1-Mar,1\n2-Mar,1\n",
     "two columns for time, 'from' and 'to'": "from,to,Q\n2024-01-01,2024-01-02,1\n",
     "no column for Q among 'time' and 'flw'; .* such as --column 'Q=flw'": "time,flw\n0,1\n",
     "no header and 2 columns; .* --column time=NUMBER": "0,1\n1,1\n",

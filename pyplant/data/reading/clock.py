@@ -1,6 +1,7 @@
 """The time of each row: a number, a timestamp, or a date spread over columns."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
@@ -8,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyplant.data.reading.dates import ORDERS, BadCell, Moments, is_date, is_moment, read_moments
-from pyplant.data.reading.fields import Field, Match, Rank, two_columns
-from pyplant.data.reading.headers import DATE_PATTERN, name_key
+from pyplant.data.reading.field import Field, name_key
+from pyplant.data.reading.headers import DATE_PATTERN
 from pyplant.data.reading.layout import Table
+from pyplant.data.reading.matching import Match, Rank, two_columns
 from pyplant.data.reading.numbers import is_missing, is_number
 from pyplant.data.reading.units import convert, convertible
 from pyplant.errors import InputError
@@ -47,7 +49,7 @@ def find_clock(
     parts = {part: k for part, k in parts.items() if part not in _SECONDS or "hour" in parts}
     times = [k for k in keys if is_moment(table.first(k)) and not _holds_dates(table, k, keys[k])]
     dates = [k for k in keys if _holds_dates(table, k, keys[k])]
-    split = {"year", "month", "day"} <= set(parts)
+    split = {"year", "month"} <= set(parts)
     order = ""
     if chosen:
         column, order = chosen.column, _order(chosen.unit)
@@ -61,7 +63,10 @@ def find_clock(
             return None
     else:
         counted = [k for k in offers if k in keys and k not in dates + times and not is_missing(table.first(k))]
-        if any(_counts_time(table, k, bool(dates), split, parts) for k in counted):
+        if counted := [k for k in counted if _counts_time(table, k, bool(dates), split, parts)]:
+            plain = keys[counted[0]] == "time" and not offers[counted[0]][1]
+            if dates and plain and not _agree(table, wanted, counted[0], dates[0]):
+                raise two_columns(table.label, table.headers, wanted.name, counted[0], dates[0])
             return None
         dates = [k for k in dates if k in offers or keys[k] in _DATES + _TIMES] or ([] if split else dates)
     if len(dates) > 1:
@@ -73,6 +78,7 @@ def find_clock(
     if split:
         return Clock(parts | _time_of_day(table, None, times, keys))
     named = [k for k in times if chosen or k in offers or keys[k] in _TIMES]
+    named += [k for k in keys if wanted.required and keys[k] in _DATES]  # so that its fault is named
     return Clock({"stamp": named[0]}, chosen.unit if chosen else table.headers[named[0]].unit) if named else None
 
 
@@ -108,6 +114,17 @@ def _counts_time(table: Table, column: int, has_dates: bool, split: bool, parts:
     return bool((np.diff(values) > 0).all() and (len(name) > 1 or values[0] <= 1 or len(values) > 5))
 
 
+def _agree(table: Table, wanted: Field, count: int, stamp: int) -> bool:
+    """Whether a time without a unit runs along with the dates, as 0830 or a fraction of the day does not."""
+    days = convert(table.numbers.read(count, wanted.name), wanted.unit or "d", "d")
+    for order in ORDERS:
+        with suppress(BadCell):
+            lead = days - read_moments(_present(table, stamp), order).days
+            if np.isnan(lead).all() or np.nanmax(lead) - np.nanmin(lead) <= 1:
+                return True
+    return False
+
+
 def _time_of_day(table: Table, stamp: int | None, times: list[int], keys: dict[int, str]) -> dict[str, int]:
     if stamp is not None and ":" in table.first(stamp) and not _all_midnight(table, stamp):
         return {}
@@ -139,7 +156,7 @@ def read_clock(table: Table, wanted: Field, clock: Clock) -> tuple[NDArray[np.fl
     elif "hour" in columns:
         parts = [table.numbers.read(k, part) * _SECONDS[part] for part, k in columns.items() if part in _SECONDS]
         moments.seconds = np.sum(parts, axis=0)
-    elif np.isnan(moments.days).all():
+    elif "stamp" in columns and np.isnan(moments.days).all():
         return convert(_durations(table, wanted, clock, moments.seconds), "s", wanted.unit or "d"), None
     else:
         _refuse(table, np.isnan(moments.days) & ~np.isnan(moments.seconds), f"{wanted.name} has no date")
@@ -179,9 +196,10 @@ def _stamps(table: Table, wanted: Field, clock: Clock) -> Moments:
 
 
 def _split_dates(table: Table, wanted: Field, columns: dict[str, int]) -> Moments:
-    parts = ([cell.removesuffix(".0") for cell in _present(table, columns[part])] for part in ("year", "month", "day"))
+    places = [columns[part] for part in ("year", "month", "day") if part in columns]
+    parts = ([cell.removesuffix(".0") for cell in _present(table, column)] for column in places)
     cells = ["-".join(row) if all(row) else "" for row in zip(*parts, strict=True)]
-    return _moments(table, wanted, columns["day"], cells, "ymd")
+    return _moments(table, wanted, places[-1], cells, "ymd")
 
 
 def _moments(table: Table, wanted: Field, column: int, cells: list[str], order: str) -> Moments:
@@ -190,6 +208,8 @@ def _moments(table: Table, wanted: Field, column: int, cells: list[str], order: 
     except BadCell as bad:
         option = f"--column '{wanted.name}={table.title(column)}"
         advice = f"; say which with {option}:dmy' or {option}:mdy'" if bad.ambiguous else ""
+        if not bad.row and not advice and not is_moment(cells[0]):
+            advice = f"; give its pattern, as in {option}:%d/%m/%Y'"
         place = f"{table.label}, line {table.lines[bad.row]}"
         raise InputError(f"{place}: {wanted.name} {cells[bad.row][:40]!r} {bad.problem}{advice}.") from None
     table.warnings += [f"{table.label}: {assumption}." for assumption in moments.assumed]
@@ -206,6 +226,6 @@ def _durations(table: Table, wanted: Field, clock: Clock, seconds: NDArray[np.fl
                 f"{table.label}: {cell} is read as hours and minutes; "
                 f"for minutes and seconds add --column '{wanted.name}={table.title(column)}:mm:ss'."
             )
-    if np.nanmax(seconds) < 86400:
+    if not (seconds >= 86400).any():
         _refuse(table, np.diff(seconds, prepend=0) < -43200, f"{wanted.name} passes midnight, so it needs a date")
     return seconds

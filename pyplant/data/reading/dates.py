@@ -41,6 +41,7 @@ _TIME = re.compile(
     r" ?(?:(z|utc|gmt|[wce]es?t|[ecmp][sd]t|bst|me[s]?z)\b|utc|gmt)? ?(?:([+-]\d\d?):?(\d\d)?(?!\d))?",
     re.IGNORECASE | re.ASCII,
 )
+_NO_COLON = re.compile(r"(\S{6,11})[T ](\d\d?)(?:[.h](\d\d)(?:\.(\d\d))?)?", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[T _]?(\d\d)(\d\d)(\d\d)?(Z|[+-]\d{4})?)?", re.ASCII)
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
 _ZONES |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
@@ -117,6 +118,8 @@ def _halves(cell: str) -> tuple[str, str]:
     if compact := _COMPACT.fullmatch(cell):
         year, month, day, hour, minute, second, zone = compact.groups("")
         return f"{year}-{month}-{day}", hour and f"{hour}:{minute}:{second or '00'}{zone}"
+    if (bare := _NO_COLON.fullmatch(cell)) and _parts(bare[1]):
+        return bare[1], f"{bare[2]}:{bare[3] or '00'}:{bare[4] or '00'}"
     return cell, ""
 
 

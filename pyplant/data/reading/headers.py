@@ -1,7 +1,6 @@
 """A column's header as a name and a unit."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,11 +8,6 @@ from pyplant.data.reading.units import from_suffix, is_unit
 
 _BEFORE_SUFFIX = re.compile(r" in (?=\S)|[\s_.,/-]+")
 DATE_PATTERN = re.compile(r"(?:(?:d{1,2}|m{1,3}|y{2,4}|h{1,2}|ss|tt|j{2,4})(?:[-/.: T]+|$)){2,6}", re.IGNORECASE)
-
-
-def name_key(name: str) -> str:
-    """The same for any spelling of a name."""
-    return re.sub(r"[\s_.,()\[\]-]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Finds the table among rows: below titles, a header and a row of units, and above sums and notes."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,9 +12,9 @@ from pyplant.data.reading.content import check_extent
 from pyplant.data.reading.dates import is_date, is_moment
 from pyplant.data.reading.grid import BLANKS, CELLS, HEAD, MODELICA, Grid, IsName, is_value
 from pyplant.data.reading.headers import DATE_PATTERN, Header
-from pyplant.data.reading.numbers import Numbers, is_missing
+from pyplant.data.reading.numbers import Numbers, is_missing, is_number
 from pyplant.data.reading.units import is_unit
-from pyplant.errors import InputError
+from pyplant.errors import InputError, listed
 
 Row = list[str]
 
@@ -49,6 +50,11 @@ class Table:
         """The column's first cell that is not missing."""
         cells = (cell[0].strip() for cell in re.finditer(f"[^{CELLS}]+", self.columns[column]))
         return next((cell for cell in cells if not is_missing(cell)), "")
+
+    def is_numeric(self, column: int) -> bool:
+        cells = Counter(self.cells(column))
+        numbers = sum(count for cell, count in cells.items() if is_number(cell))
+        return 2 * numbers > sum(count for cell, count in cells.items() if not is_missing(cell))
 
     def check_whole(self, column: int) -> None:
         if column >= self.cut_at:
@@ -209,27 +215,35 @@ def _is_units(row: Row, beside: Sequence[str] = (), wholly: bool = False) -> boo
 
 
 def _below_header(grid: Grid, rows: list[Row], header: int, is_label: IsName) -> Top:
-    labels = frozenset(k for k, cell in enumerate(rows[header]) if is_label(cell))
-    top = Top(rows[header], [], header + 1, [], grid.records[header], labels)
-    for row in rows[header + 1 : header + 4]:
+    names = rows[header]
+    labels = frozenset(k for k, cell in enumerate(names) if is_label(cell))
+    top = Top(names, [], header + 1, [], grid.records[header], labels)
+    unsure = False
+    for row in rows[header + 1 : header + 5]:
         valued = _valued(rows[top.start + 1 : top.start + 8]) - labels
-        # In a table of names and paths, a row called "d" is data.
-        unlabelled = row[0].strip("[]()").lower() in ("", "-", "unit", "units") and not any(map(is_value, row))
-        if not top.units and (unlabelled or _is_units([cell for k, cell in enumerate(row) if k in valued], row)):
+        heads = [cell for k, cell in enumerate(row) if k in valued]
+        wordy = not any(map(is_value, row))
+        unlabelled = wordy and row[0].strip("[]()").lower() in ("", "-", "unit", "units")
+        sure = _is_units(heads, row) or (wordy and any("/" in cell and is_unit(cell) for cell in heads))
+        place = f"{grid.label}, line {grid.lines[top.start]}"
+        if (sure and (unsure or not top.units)) or (unlabelled and not top.units):
             if grid.separator == BLANKS and len(row) <= max(valued, default=0):
                 raise InputError(
-                    f"{grid.label}, line {grid.lines[top.start]}: expected {len(rows[header])} units "
-                    f"but found {len(row)}; write - for a column without one."
+                    f"{place}: expected {len(names)} units but found {len(row)}; write - for a column without one."
                 )
-            top.units = ["" if cell.lower() in ("unit", "units") else cell for cell in row]
-        elif 0 in valued and len(valued) > 1 and all(k < len(row) and _is_word(row[k]) for k in valued):
-            top.warnings.append(f"{grid.label}, line {grid.lines[top.start]} is passed over as part of the header.")
+            top.units, unsure = ["" if cell.lower() in ("unit", "units") else cell for cell in row], not sure
+        elif 0 in valued and (
+            sum(map(_is_word, heads)) == len(valued) > 1 or (unlabelled and any(map(_is_word, heads)))
+        ):
+            top.warnings.append(f"{place} is passed over as part of the header: {listed(filter(None, row))[:60]}.")
         else:
             break
         top.start += 1
-    if not top.units:  # a row of units may be hidden from other programs as a comment
-        comment = grid.cells(grid.comments.get(grid.lines[header] + 1, "").lstrip("#%/ "))
-        top.units = comment if len(comment) == len(rows[header]) > 1 and _is_units(comment, wholly=True) else []
+    # A row of units may also stand above the names, or be hidden from other programs as a comment.
+    comment = grid.cells(grid.comments.get(grid.lines[header] + 1, "").lstrip("#%/ "))
+    for row in comment, *rows[header - 1 : header]:
+        if not top.units and len(row) == len(names) > 1 and _is_units(row, wholly=True):
+            top.units = row
     return top
 
 
@@ -262,7 +276,10 @@ def _end(grid: Grid, start: int, valued: set[int]) -> int:
         column, opening = next(((k, cell) for k, cell in enumerate(row) if cell), (0, ""))
         misplaced = column in valued and _is_word(opening) and bool(re.search(r"[^\W\d]{2}", opening))
         sparse = _filled(row) <= min(2, width - 1) or (grid.separator == BLANKS and not _is_data(row))
-        if misplaced and (_SUMMARY.match(opening) or sparse or (len(row) != width and not any(map(is_value, row)))):
+        undated = min(valued, default=-1) > column and not any(row[min(valued) : min(valued) + 1])
+        if (undated and _SUMMARY.fullmatch(opening.rstrip(":"))) or (
+            misplaced and (_SUMMARY.match(opening) or sparse or (len(row) != width and not any(map(is_value, row))))
+        ):
             end = prose = end - 1
         elif _filled(row) == 1 < width and len(opening.split()) > 4:
             end -= 1

@@ -24,6 +24,7 @@ _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[ \xa0\u2009\u202f'\u2019]\d{3})+(?:[
 _UNGROUPED = re.compile(r"[+-]?\d{5}")
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\0 ]")
 _SURE_POINT = re.compile(r"\.(?!\d{3}(?![\deE]))|(?<!\d)0?\.|\d{4}\.")
+_SENTINELS = -999, -9999, -99999  # what loggers write for no reading
 _WIDE = {0x2212: "-"} | {ord(letter) + 0xFEE0: letter for letter in "0123456789.,+-"}  # as typed in East Asia
 _WORD = {".": "point", ",": "comma"}
 
@@ -65,6 +66,10 @@ class Numbers:
         if values is None:
             cells = self.columns[column].split("\0")
             values = np.fromiter(map(self._meanings(cells, name).__getitem__, cells), float, len(cells))
+        if (marked := np.isin(values, _SENTINELS)).any():
+            row = np.argmax(marked)
+            self.warnings.append(f"{self.label}, line {self.lines[row]}: {name} = {values[row]:g} counts as missing.")
+            values[marked] = np.nan
         if np.isinf(values).any():
             raise InputError(f"{self.label}, line {self.lines[np.argmax(np.isinf(values))]}: {name} is too large.")
         return values

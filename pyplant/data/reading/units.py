@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 
@@ -202,6 +202,8 @@ def _substance_factor(source: _Unit, target: _Unit) -> Fraction:
 
 def _by_case(unit: str, wanted: str, sure: bool = False) -> str:
     """In lower case, once the prefixes that only case tells apart are spelt out."""
+    if re.match(r"Mm(?!ol)", unit):
+        raise _Unclear("could be millimetres or millions")
     if molar := {"M": "mol/l", "mM": "mmol/l", "uM": "umol/l"}.get(unit if "mol" in wanted or "g" in wanted else ""):
         return molar
     if bulk := re.fullmatch(r"(ml|mg)((?: ?/ ?| per )(\w+)| ?(\w+)\^?-1)?", unit, re.IGNORECASE):
@@ -231,6 +233,8 @@ def _parsed(text: str) -> _Unit | None:
         return _Unit()
     if not 0 < len(text) < 60:
         return None
+    if (multiple := re.match(r"(?:1000|10\^?([36])) (?=[a-z])", text)) and (one := _parsed(text[multiple.end() :])):
+        return replace(one, size=one.size * 10 ** int(multiple[1] or 3))
     text = _SHORT_WORD.sub(lambda word: f"({_SHORT[word[1]]})", re.sub(r"\bper\b", "/", text))
     text = re.sub(r"^1 ?(?=/)", "", re.sub(r"\bcubic (?:(feet|foot)|met(?:er|re)s?)", _cubic, text))
     unit, signs, sign, at, last, side = _Unit(), [1], 1, 0, "", 1

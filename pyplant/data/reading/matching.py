@@ -1,31 +1,15 @@
-"""What a command wants of a table, and which column holds it."""
+"""Which column holds a field, by its names or by the user's word."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
+from pyplant.data.reading.field import Field, name_key
 from pyplant.data.reading.grid import IsName, is_value
-from pyplant.data.reading.headers import Header, name_key
+from pyplant.data.reading.headers import Header
 from pyplant.data.reading.units import convertible, is_unit
 from pyplant.errors import InputError, listed, nearest, unknown
-
-
-@dataclass(frozen=True)
-class Field:
-    """`unit` is None for text, and empty for numbers that are taken as they are.
-
-    A `clock` may also be given as dates, which become the time since the earliest.
-    """
-
-    name: str
-    unit: str | None
-    aliases: tuple[str, ...] = ()
-    required: bool = True
-    at_least: float | None = None
-    above: float | None = None
-    at_most: float | None = None
-    clock: bool = False
 
 
 @dataclass(frozen=True)
