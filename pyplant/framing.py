@@ -134,7 +134,7 @@ def credited(result: Result, series: Series, days: float = 0, notes: Sequence[st
     result.warnings[:0] = dict.fromkeys([*series.warnings, *notes])
     if days > series.days + 1e-6:
         result.warnings.append(f"{series.label} ends on day {series.days:g}; its last row is held from then on.")
-    result.tables |= getattr(series, "tables", {})
+    result.tables |= series.tables
     chosen = {row["name"] for row in result.tables.get("decisions", [])}
     for row in result.tables["settings"]:
         if row["name"] in series.mean and row["name"] not in chosen:

@@ -1,7 +1,6 @@
 """The questions that can be put to a plant. None of them changes it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from pyplant.core.plant import NOW, Plant
@@ -9,6 +8,7 @@ from pyplant.core.setting import Setting, whole
 from pyplant.data.events import Events, with_events
 from pyplant.data.influent import influent_series
 from pyplant.data.scenarios import Scenarios
+from pyplant.data.source import File
 from pyplant.errors import InputError, unknown
 from pyplant.framing import (
     SteadyQuestion,
@@ -38,8 +38,8 @@ from pyplant.solvers.summary import settings_table, summarise
 from pyplant.solvers.threads import one_thread
 from pyplant.solvers.translate import translate
 
-Source = str | Path
-"""An influent: the path of a file, "diurnal" or "constant"."""
+Source = File
+"""An influent: a file, "diurnal" or "constant"."""
 
 _DAYS = Setting("d", "length of a run", at_least=1e-4)
 _LONGEST_COLLOCATION = 2  # d

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 Ask = Callable[["pp.Plant", "Progress"], "pp.Result"]
 
 
-def plant_from(name: str, assignments: arg.Names, settings: arg.Names, schedules: arg.Names = None) -> "pp.Plant":
+def plant_from(
+    name: str, assignments: arg.Names, settings: arg.Names = None, schedules: arg.Names = None
+) -> "pp.Plant":
     from pyplant.cli import plants
 
     plant = plants.built(name, plants.builder(name), arg.pairs("--set", assignments), settings or ())

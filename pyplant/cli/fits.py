@@ -82,7 +82,9 @@ _plain_command(
 
 @app.command("rbf-batch")
 def rbf_batch(
-    files: Annotated[list[str], Argument(metavar="FILE...", help="mesh, TSS_in and polymer; time and level, or V and TSS_out.")],
+    files: Annotated[
+        list[str], Argument(metavar="FILE...", help="mesh, TSS_in and polymer; time and level, or V and TSS_out.")
+    ],
     given: Given = None,
     fit: More = None,
     loss: Loss = None,
@@ -95,11 +97,21 @@ def rbf_batch(
     _fit("rbf-batch", [arg.file(file, columns, sheet) for file in files], given, json, out, fit=fit or (), loss=loss)
 
 
-_plain_command(
-    "rbf-pilot",
-    "Fit the belt filter to the records of a pilot machine.",
-    "belt_speed, level, TSS_in, Q and TSS_out; optionally polymer and mesh.",
-)
+@app.command("rbf-pilot")
+def rbf_pilot(
+    file: Annotated[str, Argument(metavar="FILE", help="belt_speed, level, TSS_in, Q and TSS_out; polymer and mesh.")],
+    settings: arg.Settings = None,
+    given: Given = None,
+    fit: More = None,
+    loss: Loss = None,
+    columns: arg.Columns = None,
+    sheet: arg.Sheet = None,
+    json: arg.Json = False,
+    out: arg.Out = None,
+) -> None:
+    """Fit the belt filter to the records of a pilot machine."""
+    options = {"fit": fit or (), "loss": loss, "settings": settings or ()}
+    _fit("rbf-pilot", arg.file(file, columns, sheet), given, json, out, **options)
 
 
 def calibrate(
@@ -110,7 +122,9 @@ def calibrate(
     hold_out: Annotated[
         str | None, Option(metavar="FROM[:TO]", help="Days, or rows of steady states, to predict but not to fit.")
     ] = None,
-    noise: Annotated[Names, Option(metavar="NAME=SD[%]", help="A measurement's standard deviation. Repeatable.")] = None,
+    noise: Annotated[
+        Names, Option(metavar="NAME=SD[%]", help="A measurement's standard deviation. Repeatable.")
+    ] = None,
     loss: Loss = None,
     steady: Annotated[bool, Option("--steady", help="Each row is a steady state, though it has a time.")] = False,
     exact: Annotated[bool, Option("--exact", help="Trace the confidence region on the plant itself; slow.")] = False,
@@ -163,7 +177,9 @@ def design_pilot(
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same trials.")] = 0,
     given: Annotated[Names, Option("--set", metavar="NAME=VALUE", help="The machine, or the conditions.")] = None,
     settings: arg.Settings = None,
-    influent: Annotated[str | None, Option(metavar="FILE", help="Your time, Q and TSS; else a synthetic town's.")] = None,
+    influent: Annotated[
+        str | None, Option(metavar="FILE", help="Your time, Q and TSS; else a synthetic town's.")
+    ] = None,
     columns: arg.Columns = None,
     sheet: arg.Sheet = None,
     json: arg.Json = False,

@@ -66,7 +66,7 @@ class _Each:
         return {"each": partial(pp.simulate, days=self.days, influent=influent, evaluate_from=self.evaluate_from or 0)}
 
 
-def _found_anywhere(name: File | None) -> Any:
+def _found_anywhere(name: File | None) -> File | None:
     """A worker may have been started in another folder."""
     if isinstance(name, DataFile):
         return replace(name, path=str(_found_anywhere(name.path)))
@@ -121,7 +121,16 @@ def sweep(
     each = _Each(influent, days, evaluate_from, require, optimize, minimize, maximize, choose, size, scenarios)
     given = {"vary": arg.axes(vary), "of": of or (), "workers": workers, "scheduler": scheduler}
     with _journal(out) as journal:
-        answer(_asking(pp.sweep, each, **given, journal=journal), plant, assignments, settings, json, out, everything, schedules)
+        answer(
+            _asking(pp.sweep, each, **given, journal=journal),
+            plant,
+            assignments,
+            settings,
+            json,
+            out,
+            everything,
+            schedules,
+        )
 
 
 def uncertainty(

@@ -1,8 +1,9 @@
 """A user's table, with what the file itself cannot say."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
+from typing import Any
 
 from pyplant.errors import InputError
 
@@ -33,3 +34,8 @@ class DataFile:
 
 
 File = str | Path | DataFile
+
+
+def several(given: Any) -> list[Any]:
+    """Of an argument that takes one file or number, or many."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]

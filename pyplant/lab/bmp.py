@@ -88,7 +88,9 @@ def fit_curve(bench: Bench, name: str, curve: Curve, unit: str, free: list[str],
     time, methane = with_curve(curve.time, curve.methane, low=0)
     measured = [Measured(bench.named("B"), methane, "methane", unit)]
     fitted = {bench.named(symbol): f"{name}.{symbol}" for symbol in free}
-    experiment = SteadyRows(name, bench.system, measured, fitted, bench.values({**request.given, "age": time}, len(time)))
+    experiment = SteadyRows(
+        name, bench.system, measured, fitted, bench.values({**request.given, "age": time}, len(time))
+    )
     experiment.axis = Axis("time", "d", time)
     reached = max(curve.time[np.argmax(curve.methane >= 0.632 * highest)], curve.time[curve.time > 0][0])
 
@@ -123,7 +125,7 @@ def _described(
     for symbol in (s for s in _PARAMETERS if s in given and s not in free):
         add_held(result, f"{name}.{symbol}", given[symbol], {"B0": unit, "k": "1/d", "lag": "d"}[symbol], "given")
     B0, highest = result[f"{name}.B0"], curve.methane.max()
-    if B0 > _FAR * highest:
+    if _FAR * highest < B0:
         result.warnings.append(
             f"{name}.B0 = {B0:.4g} lies far above the curve, which reaches only {highest:.4g} {unit}: "
             "it is an extrapolation, so run the test for longer."
@@ -133,6 +135,8 @@ def _described(
         if unit != YIELD or not {"VS", "COD"} <= set(known):
             raise InputError(f"The degradable fraction needs both VS and COD of the substrate, and B0 in {YIELD}.")
         add_value(result, f"{name}.f_d", f_d := degradable(B0, known["VS"], known["COD"]), "-")
+        if f"{name}.B0_se" in result:
+            add_value(result, f"{name}.f_d_se", f_d * result[f"{name}.B0_se"] / B0, "-")
         if f_d > 1:
             result.warnings.append(f"{name} gives {f_d:.2f} times the methane that its COD holds; check VS and COD.")
     keys = (f"{symbol}{end}" for symbol in (*_PARAMETERS, "f_d") for end in ("", "_se"))
@@ -153,7 +157,11 @@ def _offer(result: Result, rows: Rows) -> None:
     result.tables["fitted_settings"] = []
     for group, own in [(None, range(len(rows))), *((s, own) for s, own in substrates.items() if mixed and s)]:
         sound = [rows[k] for k in own if rows[k]["standing"] == "fitted"] or [rows[k] for k in own]
-        entry = {"value": float(np.median([row["k"] for row in sound])), "unit": "1/d", "standing": sound[0]["standing"]}
+        entry = {
+            "value": float(np.median([row["k"] for row in sound])),
+            "unit": "1/d",
+            "standing": sound[0]["standing"],
+        }
         entry["standard_error"] = sound[0].get("k_se") if len(sound) == 1 else None
         if group:
             entry["group"] = group

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pyplant.data.columns import Data, Field, convert, convertible, read_columns, read_headers
+from pyplant.data.columns import Data, Field, convert, convertible, read_columns
+from pyplant.data.reading.headers import Header
 from pyplant.data.source import DataFile, File
 from pyplant.errors import InputError, listed
 from pyplant.lab.bench import groups, unstated_units
@@ -60,7 +61,7 @@ def read_bottles(source: File, setup: File | None, conditions: Mapping[str, floa
     mapped = {name: header for name, header in source.columns.items() if name in of_setup}
     source = replace(source, columns={name: header for name, header in source.columns.items() if name not in mapped})
     data = read_columns(source, _CURVES)
-    warnings = [] if "time" in data and data.found["time"].header.lower() in ("day", "days") else unstated_units(data, {"time": "d"})
+    warnings = unstated_units(data, {"time": "d"})
     if "mass" in data and "methane" not in data:
         curves, unit = _weighed(data, conditions, warnings), VOLUME
     else:
@@ -107,11 +108,11 @@ def _weighed(data: Data, conditions: Mapping[str, float], warnings: list[str]) -
     return curves
 
 
-def _measured(source: File, data: Data, usual: str, warnings: list[str]) -> tuple[dict[str, Curve], str]:
-    own = data.found["methane"].header if "methane" in data else None
-    headers = [own] if own and ("series" in data or "methane" in DataFile.of(source).columns) else None
-    headers = headers or [h for h in read_headers(source) if h == own or (h in data.others and data.is_numeric(h))]
-    headers = headers or [header for header in data.others if data.is_numeric(header)]
+def _measured(source: DataFile, data: Data, usual: str, warnings: list[str]) -> tuple[dict[str, Curve], str]:
+    if "series" not in data and set(source.columns) <= {"time"} and any(map(data.is_numeric, data.others)):
+        data = read_columns(source, _CURVES[:1])  # in a wide table, B is the name of a bottle
+    own = Header.parse(data.found["methane"].header).name if "methane" in data else None
+    headers = [own] if own else [header for header in data.others if data.is_numeric(header)]
     if not headers or ("series" in data and len(headers) > 1):
         choice = f"which of {listed(headers, 'or')} it is" if headers else "where it is"
         raise InputError(f"{data.label} has no column for the methane; say {choice} with --column methane=HEADER.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from pyplant.data.source import DataFile, File
+from pyplant.data.source import DataFile, File, several
 from pyplant.errors import InputError, unknown
 from pyplant.lab.bench import Request
 from pyplant.lab.bmp import fit_bmp
@@ -11,6 +11,7 @@ from pyplant.lab.rbf_batch import fit_batch
 from pyplant.lab.rbf_empirical import fit_empirical
 from pyplant.lab.rbf_pilot import fit_pilot
 from pyplant.lab.respirometry import fit_respirometry
+from pyplant.report.settings_file import Settings, listed_settings
 from pyplant.solvers.estimate_summary import warn_of_patterns
 from pyplant.solvers.interrupts import interruptible
 from pyplant.solvers.posing import names
@@ -39,12 +40,14 @@ def fit(
     loss: str | None = None,
     setup: File | None = None,
     series: str | Iterable[str] = (),
+    settings: Settings | Iterable[Settings] = (),
     progress: Progress = silent,
 ) -> Result:
     """Fit a test of the `kind` "respirometry", "bmp", "rbf-empirical", "rbf-batch" or "rbf-pilot".
 
     `given` holds parameters at a value, and `fit` names those to fit besides the usual ones. The values are named
-    "series.parameter". `setup` and `series` belong to "bmp", and only "rbf-batch" takes several files.
+    "series.parameter". `setup` and `series` belong to "bmp", and the `settings` of an earlier fit to "rbf-pilot".
+    Only "rbf-batch" takes several files.
     """
     if kind not in _KINDS:
         raise unknown("kind of fit", str(kind), _KINDS)
@@ -52,13 +55,15 @@ def fit(
         raise unknown("loss", str(loss), LOSSES)
     if not isinstance(given := given or {}, Mapping):
         raise InputError('given takes values by name, as in given={"Y_H": 0.67}.')
-    files = [DataFile.of(file) for file in (data if isinstance(data, list | tuple) else [data])]
+    files = [DataFile.of(file) for file in several(data)]
     if not files or (len(files) > 1 and kind != "rbf-batch"):
         raise InputError(f"The fit of {kind} takes one file, not {len(files)}.")
-    if kind != "bmp" and (setup or series):
-        raise InputError("setup and series belong to the fit of bmp.")
+    more: dict[str, Any] = {name: value for name, value in (("setup", setup), ("series", series)) if value}
+    more |= {"settings": earlier} if (earlier := listed_settings(settings)) else {}
+    for name in more:
+        if kind != (owner := "rbf-pilot" if name == "settings" else "bmp"):
+            raise InputError(f"{name} belongs to the fit of {owner}.")
     request = Request(given, names(fit), loss, progress)
-    more = {"setup": setup, "series": series} if kind == "bmp" else {}
     result = _KINDS[kind](files if kind == "rbf-batch" else files[0], request, **more)
     result.about["loss"] = loss
     warn_of_patterns(result)

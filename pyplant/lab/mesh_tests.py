@@ -24,7 +24,9 @@ SOLIDS = "g SS/m3"
 
 MESH = Field("mesh", "um", ("d", "mesh size", "mesh opening", "opening"), required=False, above=0)
 POLYMER = Field("polymer", "g/m3", ("C_p", "dose", "polymer dose"), required=False, at_least=0)
-FEED = Field("TSS_in", SOLIDS, ("X", "X_in", "TSS", "feed TSS", "influent TSS", "inlet TSS", "influent.TSS"), at_least=0)
+FEED = Field(
+    "TSS_in", SOLIDS, ("X", "X_in", "TSS", "feed TSS", "influent TSS", "inlet TSS", "influent.TSS"), at_least=0
+)
 FILTRATE = Field("TSS_out", SOLIDS, ("X_out", "filtrate TSS", "effluent TSS", "outlet TSS"), required=False, above=0)
 
 _NEEDS = {"m_1p": "mesh", "m_2p": "mesh", "b_m": "mesh", "k_3": "mesh", "b_p": "polymer", "k_2": "polymer"}
@@ -39,7 +41,12 @@ class _MeshTest(Unit):
 
     def settings(self) -> dict[str, Setting]:
         shared = {name: vars(BeltFilter)[name] for name in ("mesh", "viscosity")}
-        return shared | {"polymer": Setting("g/m3", "polymer dose", default=0, at_least=0)} | super().settings() | COEFFICIENTS
+        return (
+            shared
+            | {"polymer": Setting("g/m3", "polymer dose", default=0, at_least=0)}
+            | super().settings()
+            | COEFFICIENTS
+        )
 
 
 class Column(_MeshTest):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,19 @@ from pyplant.data.columns import Data, Field, read_columns
 from pyplant.data.source import File
 from pyplant.errors import InputError
 from pyplant.lab.bench import Bench, Request, blank_result, complete, groups, nothing_to_fit, unstated_units, with_curve
-from pyplant.lab.mesh_tests import FEED, FILTRATE, MESH, POLYMER, Column, Sieve, coefficients, conclude, divided, named, sieving
+from pyplant.lab.mesh_tests import (
+    FEED,
+    FILTRATE,
+    MESH,
+    POLYMER,
+    Column,
+    Sieve,
+    coefficients,
+    conclude,
+    divided,
+    named,
+    sieving,
+)
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.estimate import Estimate, Parameter, estimate
 from pyplant.solvers.estimate_summary import add_fit
@@ -58,7 +71,9 @@ def fit_batch(sources: Sequence[File], request: Request) -> Result:
         if "TSS_out" in data and (rows := data.rows(np.isfinite(data.numbers("TSS_out")))).lines.size:
             sieved.append(_whole(rows, ["V", "TSS_in"], result))
             if (empty := sieved[-1].numbers("TSS_in") == 0).any():
-                raise InputError(f"{data.label}, line {sieved[-1].lines[empty][0]}: a sieve test needs solids in its feed.")
+                raise InputError(
+                    f"{data.label}, line {sieved[-1].lines[empty][0]}: a sieve test needs solids in its feed."
+                )
     held: dict[str, str] = {}
     if drainages and (fit := fit_drainage(column, drainages, request, held)):
         add_fit(result, "column", fit, exact=False)
@@ -80,7 +95,7 @@ def _whole(data: Data, needed: list[str], result: Result) -> Data:
 
 def _conditions(data: Data, given: Mapping[str, float]) -> dict[str, Array]:
     """A column that is missing counts as given, or else as the usual mesh, clean water and no polymer."""
-    usual = {"mesh": Column().settings()["mesh"].default, "TSS_in": 0, "polymer": 0} | dict(given)
+    usual = {"mesh": Column().settings()["mesh"].default or 0, "TSS_in": 0, "polymer": 0} | dict(given)
     found = {name: data.numbers(name) if name in data else np.full(len(data.lines), np.nan) for name in _CONDITIONS}
     return {name: np.where(np.isnan(values), usual[name], values) for name, values in found.items()}
 
@@ -100,12 +115,16 @@ def _add_drainages(drainages: dict[str, Drainage], data: Data, given: Mapping[st
             own["h_0"] = given["h_0"]
         if len(rows) < 2 or curve.numbers("level").max() <= 0:
             raise InputError(f"{data.label}, line {curve.lines[0]}: a drainage curve needs two levels or more.")
-        name = f"{test} {own['mesh']:g} um, {own['TSS_in']:g} g/m3".strip() + f", polymer {own['polymer']:g}" * bool(own["polymer"])
+        name = f"{test} {own['mesh']:g} um, {own['TSS_in']:g} g/m3".strip() + f", polymer {own['polymer']:g}" * bool(
+            own["polymer"]
+        )
         name += f" ({len(drainages) + 1})" * (name in drainages)
         drainages[name] = Drainage(own, curve.numbers("time"), curve.numbers("level"))
 
 
-def fit_drainage(bench: Bench, drainages: dict[str, Drainage], request: Request, held: dict[str, str]) -> Estimate | None:
+def fit_drainage(
+    bench: Bench, drainages: dict[str, Drainage], request: Request, held: dict[str, str]
+) -> Estimate | None:
     """Clean water gives the mesh, and then wastewater its blinding. A last fit of both carries the mesh's errors into
     those of the blinding. What is not fitted is added to `held`."""
     start, free, fit = dict(request.given), list[str](), None
@@ -122,7 +141,7 @@ def fit_drainage(bench: Bench, drainages: dict[str, Drainage], request: Request,
         free += own
         if tests and own:
             fit = _fitted(bench, tests, own, start, request)
-            start |= {symbol: value for symbol, value in zip(own, fit.values.values(), strict=False)}
+            start |= dict(zip(own, fit.values.values(), strict=False))
     return _fitted(bench, drainages, free, start, request) if set(free) & set(CLEAN) and dirty else fit
 
 
@@ -139,7 +158,7 @@ def _fitted(
             parameters.append(Parameter(f"{name}.h_0", "m", test.level.max(), 0, logarithmic=True))
         time, level = with_curve(test.time, test.level, low=0, points=30)
         measured, inputs = [Measured(bench.named("h"), level, "level", "m")], Inputs(bench.values(values))
-        options = {"tolerance": _TOLERANCE, "initial": bench.initial(h="h_0")}
+        options: dict[str, Any] = {"tolerance": _TOLERANCE, "initial": bench.initial(h="h_0")}
         experiments.append(Course(name, bench.system, measured, fitted, inputs, time / 86_400, **options))
         experiments[-1].axis = Axis("time", "s", time)
     return estimate(experiments, parameters, request.loss, request.progress)

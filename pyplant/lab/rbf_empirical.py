@@ -6,7 +6,17 @@ from pyplant.core import Plant
 from pyplant.data.columns import Data, Field, read_columns
 from pyplant.data.source import File
 from pyplant.errors import InputError
-from pyplant.lab.bench import Bench, Request, blank_result, complete, is_bare, nothing_to_fit, parameter, unstated_units, with_curve
+from pyplant.lab.bench import (
+    Bench,
+    Request,
+    blank_result,
+    complete,
+    is_bare,
+    nothing_to_fit,
+    parameter,
+    unstated_units,
+    with_curve,
+)
 from pyplant.lab.mesh_tests import FEED, FILTRATE, SERIES, SOLIDS
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.estimate import Estimate, estimate
@@ -16,7 +26,9 @@ from pyplant.solvers.result import Result
 from pyplant.units import EmpiricalFilter, Influent
 
 _COEFFICIENTS = "K_1", "K_2"
-_REMOVAL = Field("removal", "%", ("TSS removal", "eta", "removal efficiency", "efficiency"), required=False, at_most=100)
+_REMOVAL = Field(
+    "removal", "%", ("TSS removal", "eta", "removal efficiency", "efficiency"), required=False, at_most=100
+)
 _THIN = 5  # a feed has more mg/L than this, and fewer g/L
 
 
@@ -46,10 +58,10 @@ def fit_empirical(source: File, request: Request) -> Result:
             add_held(result, model.named(symbol), request.given[symbol], model.settings[symbol].unit, "given")
         add_setting(result, f"{EmpiricalFilter.__name__}.{symbol}", model.named(symbol))
     if (freedom := len(feed) - len(free)) and np.ptp(removal):
-        add_value(result, f"{SERIES}.MSE", MSE := fit.errors @ fit.errors / freedom, "%2")
+        add_value(result, f"{SERIES}.MSE", MSE := float(fit.errors @ fit.errors) / freedom, "%2")
         weights = fit.weights.trust
         spread = weights @ (removal - np.average(removal, weights=weights)) ** 2 / (len(feed) - 1)
-        add_value(result, f"{SERIES}.adjusted_R2", 1 - MSE / spread, "-")
+        add_value(result, f"{SERIES}.adjusted_R2", 1 - MSE / float(spread), "-")
     return result
 
 

@@ -1,18 +1,20 @@
 """The belt filter's coefficients from the records of a pilot machine (Khan et al. 2021)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from pyplant.core import Setting
+from pyplant.core.plant import NOW
 from pyplant.data.columns import Data, Field, read_columns
 from pyplant.data.source import File
 from pyplant.errors import InputError
 from pyplant.lab.bench import Bench, Request, blank_result, complete, is_bare, nothing_to_fit, unstated_units
 from pyplant.lab.mesh_tests import FEED, FILTRATE, MESH, POLYMER, Sieve, coefficients, conclude, divided, named, sieving
 from pyplant.lab.rbf_batch import BLINDING, CLEAN, SIEVING
+from pyplant.report.settings_file import Settings, apply_settings
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.estimate import Estimate, estimate
 from pyplant.solvers.estimate_summary import add_fit
@@ -71,9 +73,16 @@ class Machine:
         return estimate([experiment], coefficients(free, request.given), request.loss, request.progress)
 
 
-def fit_pilot(source: File, request: Request) -> Result:
-    """The blinding comes from the flow, and the sieving from the solids at the measured flow."""
+def fit_pilot(source: File, request: Request, *, settings: Iterable[Settings] = ()) -> Result:
+    """The blinding comes from the flow, and the sieving from the solids at the measured flow.
+
+    The `settings` of earlier fits replace the defaults.
+    """
     machine = Machine()
+    for file in settings:
+        apply_settings(machine.belt.plant, file)
+    own = machine.belt.plant.rbf.quantities
+    earlier = {name: own[name][NOW].value for name in COEFFICIENTS if own[name].set_by_user}
     request = request.checked(machine.settings | {"speed_per_Hz": _SPEED_PER_HZ}, COEFFICIENTS)
     data = read_columns(source, _FIELDS)
     result = blank_result("rbf-pilot", [data])
@@ -82,28 +91,34 @@ def fit_pilot(source: File, request: Request) -> Result:
     free, held = divided(BLINDING, varied, request)
     free += [symbol for symbol in CLEAN if symbol in request.fit]
     held |= {symbol: "a pilot hardly shows the clean mesh" for symbol in CLEAN if symbol not in free}
+    known = replace(request, given=earlier | dict(request.given))
     if free:
-        add_fit(result, "flow", machine.fit_flow(records, free, request))
+        add_fit(result, "flow", machine.fit_flow(records, free, known))
     if np.isfinite(records["TSS_out"]).any():
         free, reasons = divided(SIEVING, varied, request)
         held |= reasons
         if free:
-            add_fit(result, "removal", machine.fit_removal(records, free, request))
+            add_fit(result, "removal", machine.fit_removal(records, free, known))
     else:
         result.warnings.append(f"{data.label} has no TSS_out, so the removal is not fitted.")
     if not result.values:
         raise nothing_to_fit()
-    conclude(result, held, request.given)
+    conclude(result, held, known.given)
+    result.warnings += machine.belt.plant.notes
     _add_machine(result, machine, request.given)
     return result
 
 
-def _records(data: Data, usual: Mapping[str, float], given: Mapping[str, float], warnings: list[str]) -> dict[str, Array]:
+def _records(
+    data: Data, usual: Mapping[str, float], given: Mapping[str, float], warnings: list[str]
+) -> dict[str, Array]:
     speed = "belt_speed" if "belt_speed" in data else "frequency"
     if speed not in data:
         raise InputError(f"{data.label} has no column belt_speed or frequency; name it with --column.")
     if speed == "frequency" and "speed_per_Hz" not in given:
-        raise InputError(f"{data.label} gives the drive's frequency; add the belt's m/s at 1 Hz with --set speed_per_Hz=.")
+        raise InputError(
+            f"{data.label} gives the drive's frequency; add the belt's m/s at 1 Hz with --set speed_per_Hz=."
+        )
     if "level" not in data and "level" not in given:
         raise InputError(f"{data.label} has no column level; name it with --column, or give it with --set level=.")
     data, lacking = complete(data, [speed, "level", "TSS_in", "Q", "mesh", "polymer"])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,9 @@ class Bottle:
 def fit_respirometry(source: File, request: Request) -> Result:
     data = read_columns(source, _FIELDS).in_order("time")
     result = blank_result("respirometry", [data])
-    result.warnings += unstated_units(data, {f.name: f.unit or "" for f in _FIELDS if f.name == "time" or "OUR" in f.name})
+    result.warnings += unstated_units(
+        data, {f.name: f.unit or "" for f in _FIELDS if f.name == "time" or "OUR" in f.name}
+    )
     return analysed(result, _bottles(data), request)
 
 
@@ -81,7 +84,9 @@ def _bottles(data: Data) -> dict[str, Bottle]:
                 raise InputError(f"{data.label} shows no uptake of oxygen in {curve + suffix}.")
     if not bottles:
         others = f"; its other columns are {listed(data.others)}" if data.others else ""
-        raise InputError(f"{data.label} has no column OUR, OURex or OU{others}. Name one with --column OUR=HEADER:UNIT.")
+        raise InputError(
+            f"{data.label} has no column OUR, OURex or OU{others}. Name one with --column OUR=HEADER:UNIT."
+        )
     return bottles
 
 
@@ -193,11 +198,21 @@ def experiments(bottles: dict[str, Bottle], start: Mapping[str, float], free: li
         chosen = {bench.named(symbol): f"model.{n}" for symbol, n in own.items() if n in free}
         if not chosen:
             raise InputError(f"No parameter of the {name} bottle is fitted, so leave its column out.")
-        options = {"tolerance": _TOLERANCE, "initial": bench.initial(**STARTS)}
+        options: dict[str, Any] = {"tolerance": _TOLERANCE, "initial": bench.initial(**STARTS)}
         made.append(Course(name, bench.system, measured, chosen, inputs, bottle.time, **options))
         if bottle.time[-1] < 0.5:
             made[-1].axis = Axis("time", "min", 1440 * bottle.time)
     return made
+
+
+def simulated(time: Array, **settings: float) -> dict[str, Array]:
+    """The curves of one bottle, by the model's names."""
+    bench = Bench(Respirometer(startup="tau" in settings))
+    names = [*_UNITS, *STARTS, "X_P"]
+    outputs = [Measured(bench.named(name), time * np.nan, name, "") for name in names]
+    inputs, initial = Inputs(bench.values(settings)), bench.initial(**STARTS)
+    course = Course("", bench.system, outputs, {}, inputs, time, tolerance=_TOLERANCE, initial=initial)
+    return dict(zip(names, course.predict(np.zeros(0))[0].T, strict=True))
 
 
 def fitted(
@@ -247,6 +262,10 @@ def _add_fractions(result: Result, bottles: dict[str, Bottle], given: Mapping[st
         else:
             known["f_b"] = _SAMPLE["f_b"].default or 0
             result.warnings.append(f"Without five days of both bottles, f_b is the {known['f_b']:g} of {PAPER}.")
+    # A pool that holds all the degradable soluble COD is as likely to come out a little above it as below.
+    if 0 < (excess := known["S_S"] + known["S_I"] - known["S_T"]) < 3 * result.values.get("model.S_S_se", 0):
+        known["S_S"] -= excess
+        result.warnings.append(f"S_S exceeds S_T less S_I by {excess:.2g} {COD}, within its error; it is cut to that.")
     for name, value in respirometric(**known).items():
         add_value(result, f"fractions.{name}", value, COD)
     add_value(result, "fractions.f_b", known["f_b"], "-")
@@ -254,7 +273,7 @@ def _add_fractions(result: Result, bottles: dict[str, Bottle], given: Mapping[st
 
 def _offer(result: Result, free: list[str], given: Mapping[str, float]) -> None:
     """The kinetics, for a plant. Its model takes them from the test's temperature to its own."""
-    when = {"temperature": given.get("T", _SAMPLE["T"].default)}
+    when: dict[str, Any] = {"temperature": given.get("T", _SAMPLE["T"].default)}
     if "T" not in given:
         when["caveat"] = f"the test is taken to have run at {when['temperature']:g} degC."
     for symbol, setting in ("mu_max", "mu_H"), ("K_S", "K_S"), ("Y_H", "Y_H"):

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,9 @@ FILE = "settings.json"
 
 ANY_KINETICS = "kinetics"
 """In place of a location: each kinetic model that has the parameter."""
+
+Settings = str | Path | Result
+"""A settings file, the folder that holds one, or a fit."""
 
 _LARGEST = 10_000_000  # bytes
 _SOUND = ("fitted", "held")
@@ -45,8 +48,8 @@ def write(result: Result, folder: Path) -> None:
         (folder / name).write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
 
-def apply_settings(plant: Plant, source: str | Path | Result) -> Plant:
-    """Give the plant the values of a settings file, of the folder that holds one, or of a fit; and return it.
+def apply_settings(plant: Plant, source: Settings) -> Plant:
+    """Give the plant the values that a fit found, and return it.
 
     What the plant has no place for is left out, and its results then say so.
     """
@@ -74,6 +77,10 @@ def apply_settings(plant: Plant, source: str | Path | Result) -> Plant:
         quantity.source = str(document.get("source") or label).replace("fitted to", held, 1)
     plant.notes += _notes(plant, label, left, {name: entry for name, (_, entry) in chosen.items()})
     return plant
+
+
+def listed_settings(given: Settings | Iterable[Settings]) -> list[Settings]:
+    return [given] if isinstance(given, str | Path | Result) else list(given)
 
 
 def _notes(plant: Plant, label: str, left: list[str], entries: dict[str, dict[str, Any]]) -> Iterator[str]:
@@ -134,7 +141,9 @@ def _read(source: Any) -> tuple[str, dict[str, Any]]:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{path.name} is not a settings file, such as the {FILE} of a fit.")
     if not isinstance(version := document.get("format_version"), int) or version > FORMAT_VERSION:
-        raise InputError(f"{path.name} has format version {version}; upgrade pyplant, which reads up to {FORMAT_VERSION}.")
+        raise InputError(
+            f"{path.name} has format version {version}; upgrade pyplant, which reads up to {FORMAT_VERSION}."
+        )
     if not isinstance(entries := document.get("settings"), dict):
         raise InputError(f"{path.name} has no settings.")
     document["settings"] = {name: e if isinstance(e, dict) else {"value": e} for name, e in entries.items()}

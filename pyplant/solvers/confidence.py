@@ -30,7 +30,8 @@ class Confidence:
         self._lengths = np.where(self.idle, 1, lengths)
         _, singular, self.directions = np.linalg.svd(fit.jacobian * ~self.idle / self._lengths, full_matrices=False)
         self.singular = np.maximum(singular, 1e-12)
-        self.undetermined = (np.abs(self.directions[singular < max(accuracy, 1e-9)]) > 1e-3).any(axis=0)
+        self._seen = singular > max(10 * accuracy, 1e-9)
+        self.undetermined = (np.abs(self.directions[~self._seen]) > 1e-2).any(axis=0)
         """Whether a parameter can change at no cost at all."""
 
     @cached_property
@@ -60,8 +61,7 @@ class Confidence:
     @cached_property
     def standard_errors(self) -> Array:
         """NaN for a parameter that is undetermined."""
-        kept = self.singular > 1e-9
-        spread = self.directions[kept].T / self.singular[kept] / self._lengths[:, None]
+        spread = self.directions[self._seen].T / self.singular[self._seen] / self._lengths[:, None]
         errors = np.sqrt(self.variance * np.sum(spread**2, axis=1)) * self.fit.scales.slopes(self.fit.u)
         return np.where(self.undetermined, np.nan, errors)
 
@@ -130,7 +130,10 @@ class Confidence:
         """To the farthest point of the model as linearised at `u`. A parameter that meets its bound stays there."""
         scales, step, free = self.fit.scales, np.zeros(self.count), np.ones(self.count, dtype=bool)
         while free.any():
-            left, shape = errors + jacobian[:, ~free] @ step[~free], np.linalg.inv(jacobian[:, free].T @ jacobian[:, free])
+            left, shape = (
+                errors + jacobian[:, ~free] @ step[~free],
+                np.linalg.inv(jacobian[:, free].T @ jacobian[:, free]),
+            )
             step[free] = -shape @ (jacobian[:, free].T @ left)
             slack = max(self.limit - np.sum((errors + jacobian @ step) ** 2), 0)
             if (reach := direction[free] @ shape @ direction[free]) > 0:

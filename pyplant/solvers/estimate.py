@@ -92,7 +92,10 @@ def _weighted(residuals: Residuals, scales: Scales, weights: Weights, u: Array) 
 
 
 def estimate(
-    experiments: Sequence[Experiment], parameters: Sequence[Parameter], loss: str = "linear", progress: Progress = silent
+    experiments: Sequence[Experiment],
+    parameters: Sequence[Parameter],
+    loss: str = "linear",
+    progress: Progress = silent,
 ) -> Estimate:
     """The `loss` "huber" or "cauchy" gives outliers less weight."""
     from scipy.optimize import least_squares
@@ -118,7 +121,7 @@ def estimate(
         return _weighted(residuals, scales, weights, trial)[1]
 
     for _ in range(_MOST_ROUNDS):
-        limits = {"ftol": accuracy, "xtol": 10 * accuracy, "gtol": 1e-15, "max_nfev": _MOST_RUNS}
+        limits = {"ftol": 3 * accuracy, "xtol": 10 * accuracy, "gtol": 1e-15, "max_nfev": _MOST_RUNS}
         with np.errstate(all="ignore"):
             found = least_squares(errors, u, jacobian, (scales.low, scales.high), **limits)
         u, better = found.x, residuals.weights(scales.values(found.x), weights, loss, len(parameters))

@@ -94,7 +94,9 @@ def _add_pairs(result: Result, confidence: Confidence, exact: bool) -> None:
     names, r = [p.name for p in confidence.fit.parameters], confidence.correlations
     pairs = [(j, k) for j, k in combinations(range(len(names)), 2) if not confidence.idle[[j, k]].any()]
     pairs = [pair for pair in pairs if len(names) <= _MOST_CORRELATED or abs(r[pair]) > 0.5]
-    _rows(result, "correlations").extend({"a": names[j], "b": names[k], "correlation": float(r[j, k])} for j, k in pairs)
+    _rows(result, "correlations").extend(
+        {"a": names[j], "b": names[k], "correlation": float(r[j, k])} for j, k in pairs
+    )
     regions = _rows(result, "regions")
     room = _MOST_OUTLINES - len({(row["a"], row["b"]) for row in regions}) if confidence.bounded else 0
     # With more parameters each point of an exact outline is a fit of its own.

@@ -84,9 +84,11 @@ class Experiment:
             rate, pushed = FINAL_RATE if states is None else 1e14, F_p.reshape(len(w), system.size, count)
             if states is not None:
                 pushed[:, : system.nx] += rate * states
-            if system.size and (factors := self._matrix(w, p, rate)) is None:
+            if not pushed.size:
+                return y, y_p, pushed
+            if (factors := self._matrix(w, p, rate)) is None:
                 raise NoSolution("The model's equations are singular at its solution.")
-            w_p = factors.solve(pushed.reshape(w.size, count)).reshape(pushed.shape) if system.size else pushed
+            w_p = factors.solve(pushed.reshape(w.size, count)).reshape(pushed.shape)
         return y, y_p + y_w @ w_p, w_p
 
 
@@ -131,7 +133,9 @@ class SteadyRows(Experiment):
         # Without states there is no unstable root to fear, and all rows are solved at once.
         if not system.nx and (found := self._together(near, p)) is not None:
             return found
-        return np.array([(continued(system, *row) or steady_state(system, row[0])).w for row in zip(p, near, strict=True)])
+        return np.array(
+            [(continued(system, *row) or steady_state(system, row[0])).w for row in zip(p, near, strict=True)]
+        )
 
     def _together(self, near: Array, p: Array) -> Array | None:
         found = Newton(self.system, len(p)).solve(
@@ -142,6 +146,12 @@ class SteadyRows(Experiment):
             25,
         )
         return found[0].reshape(near.shape) if found else None
+
+
+def steady_outputs(system: System, outputs: Sequence[str], parameters: Array) -> Array:
+    """For each row of `parameters`, with nothing fitted."""
+    unmeasured = [Measured(name, np.full(len(parameters), np.nan), name, "") for name in outputs]
+    return SteadyRows("", system, unmeasured, {}, parameters).predict(np.zeros(0))[0]
 
 
 class Course(Experiment):
@@ -172,10 +182,10 @@ class Course(Experiment):
         self._steady: Array | None = None
 
     def predict(self, values: Array) -> tuple[Array, Array]:
-        system, inputs = self.system, self._at(self.inputs, values)
-        w, w_p = self._start(self._at(self.warmup[0], values).base if self.warmup else inputs.base)
+        system, inputs = self.system, self.at(self.inputs, values)
+        w, w_p = self._start(self.at(self.warmup[0], values).base if self.warmup else inputs.base)
         state = np.r_[w, (w_p[: system.nx] * self._sizes).T.ravel()]
-        if self.warmup:
+        if self.warmup and self.warmup[1]:
             earlier, days = self.warmup
             state = self._run(earlier, values, state, np.linspace(0, days, int(np.ceil(days)) + 1))[-1]
         late = self.times[0] > EPSILON
@@ -183,13 +193,14 @@ class Course(Experiment):
         states = rows[:, system.size :].reshape(len(rows), len(values), system.nx).transpose(0, 2, 1) / self._sizes
         return self._outputs(rows[:, : system.size], inputs.at(self.times), states)[:2]
 
-    def _at(self, inputs: Inputs, values: Array) -> Inputs:
+    def at(self, inputs: Inputs, values: Array) -> Inputs:
+        """With these values of the fitted settings."""
         base = inputs.base.copy()
         base[self.chosen] = values
         return replace(inputs, base=base).with_schedule(np.zeros(1), {int(k): base[[k]] for k in self.chosen})
 
     def _run(self, inputs: Inputs, values: Array, state: Array, times: Array) -> Array:
-        now = self._at(inputs, values)
+        now = self.at(inputs, values)
         if id(inputs) not in self._integrators:
             self._integrators[id(inputs)] = Tangents(self.system, now, self.accuracy, self.chosen, self._sizes)
         return np.vstack(list(self._integrators[id(inputs)].following(now).advance(state, times)))

@@ -1,8 +1,11 @@
 """Sentences on what a fit cannot claim."""
 
 from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyplant.errors import listed
 from pyplant.solvers.confidence import Confidence
@@ -10,7 +13,7 @@ from pyplant.solvers.confidence import Confidence
 COLLINEAR, VAGUE = 100, 0.3
 """The collinearity index and the relative standard error beyond which a parameter counts as not identifiable."""
 
-_TIED = 0.95  # correlation that is worth naming
+_TIED, _INSEPARABLE = 0.95, 0.999  # correlations that are worth naming: of two vague parameters, and of any
 _INVOLVED = 0.1  # share of a parameter in a direction that the data do not see
 _PATTERNED, _ENOUGH = 0.6, 20  # autocorrelation, and the errors needed to tell it
 _OUTLIER = 0.25  # trust
@@ -25,11 +28,11 @@ def standings(confidence: Confidence) -> list[str]:
     return ["on a bound" if side else "not identifiable" if poor else "fitted" for side, poor in pairs]
 
 
-def _relative_errors(confidence: Confidence) -> np.ndarray:
+def _relative_errors(confidence: Confidence) -> NDArray[Any]:
     return confidence.standard_errors / np.maximum(np.abs(list(confidence.fit.values.values())), 1e-300)
 
 
-def _vague(confidence: Confidence) -> np.ndarray:
+def _vague(confidence: Confidence) -> NDArray[Any]:
     return (_relative_errors(confidence) > VAGUE) & (confidence.fit.on_bound == 0)
 
 
@@ -53,24 +56,45 @@ def doubts(confidence: Confidence) -> Iterator[str]:
     for parameter, side, value in zip(fit.parameters, fit.on_bound, fit.values.values(), strict=True):
         if side:
             end = parameter.low if side < 0 else parameter.high
-            where = f"lies on its bound of {end:g}" if np.isclose(value, end, 1e-3, 1e-3) else f"runs away to {value:.3g}"
+            where = (
+                f"lies on its bound of {end:g}" if np.isclose(value, end, 1e-3, 1e-3) else f"runs away to {value:.3g}"
+            )
             yield f"{parameter.name} {where}, so its standard error does not hold."
     if idle := [name for name, without in zip(names, confidence.idle, strict=True) if without]:
         yield f"{listed(idle)} {'is' if len(idle) == 1 else 'are'} not identifiable, having no effect on these data."
-    tangles, errors = _tangles(confidence), _relative_errors(confidence)
+    yield from _inseparable(confidence, names)
+
+
+def _inseparable(confidence: Confidence, names: list[str]) -> Iterator[str]:
+    tangles, errors, vague, r = (
+        _tangles(confidence),
+        _relative_errors(confidence),
+        _vague(confidence),
+        confidence.correlations,
+    )
     for group in tangles:
         index = f"{confidence.collinearity:,.0f}" if confidence.collinearity < 1e6 else "above a million"
         yield (
             f"{listed((names[k] for k in group), most=9)} are not identifiable: the data cannot tell them apart "
             f"(collinearity index {index}). Hold one of them."
         )
-    for k in np.flatnonzero(_vague(confidence)):
-        if not any(k in group for group in tangles):
-            others = np.abs(confidence.correlations[k]) * (np.arange(len(names)) != k)
-            j = int(np.argmax(others))
-            tie = f", and it cannot be told apart from {names[j]} (correlation {confidence.correlations[k, j]:.3f})"
-            size = f"{100 * errors[k]:,.0f} %" if errors[k] < 100 else "over 100 times its value"
-            yield f"{names[k]} is not identifiable: its standard error is {size}{tie * bool(others[j] > _TIED)}."
+    told = {k for group in tangles for k in group} | {*np.flatnonzero(confidence.idle)}
+
+    def percent(k: int) -> str:
+        return f"{100 * errors[k]:,.0f} %" if errors[k] < 100 else "over 10,000 %"
+
+    for j, k in sorted(combinations(range(len(names)), 2), key=lambda pair: -abs(r[pair])):
+        if told.isdisjoint((j, k)) and abs(r[j, k]) > (_TIED if vague[[j, k]].all() else _INSEPARABLE):
+            told |= {j, k}
+            verdict = (
+                "are not identifiable: the data cannot" if vague[[j, k]].any() else "move together: the data can hardly"
+            )
+            yield (
+                f"{names[j]} and {names[k]} {verdict} tell them apart (correlation {r[j, k]:.4f}; "
+                f"standard errors {percent(j)} and {percent(k)}). Hold one of them."
+            )
+    for k in sorted({*np.flatnonzero(vague)} - told):
+        yield f"{names[k]} is not identifiable: its standard error is {percent(k)}."
 
 
 def outliers(confidence: Confidence) -> int:
@@ -78,7 +102,7 @@ def outliers(confidence: Confidence) -> int:
 
 
 def inflation(confidence: Confidence) -> float | None:
-    """How much too small the standard errors are, if the errors in a series follow each other as in an AR(1) process."""
+    """How much too small the standard errors are, if the errors in a series are an AR(1) process."""
     fit, factors = confidence.fit, []
     for part in fit.residuals.parts:
         errors, scale = fit.errors[part.span], np.abs(part.measured.values[part.used] * fit.weights.factors[part.span])

@@ -130,7 +130,7 @@ class Residuals:
         r = np.abs(errors / noise) / (LOSSES[loss] * max(_spread(errors / noise), least.min()))
         if loss == "cauchy":
             return Weights(noise, 1 / (1 + r**2), (1 - r**2) / (1 + r**2) ** 2)
-        return Weights(noise, 1 / np.maximum(r, 1), 1.0 * (r <= 1))
+        return Weights(noise, 1 / np.maximum(r, 1), (r <= 1).astype(float))
 
 
 def _spread(errors: Array) -> float:

@@ -63,6 +63,8 @@ class System:
     variables: list[Any]
     variable_values: ca.SX
     """Every free Pyomo variable, eliminated ones too."""
+    owner: Any = None
+    """Keeps the plant of those variables alive, where nothing else does."""
 
     @property
     def size(self) -> int:

@@ -29,10 +29,12 @@ class Tangents(Integrator):
     def _integrated(self, solver: ca.Function, w: Array, held: list[float]) -> Array:
         system, count = self.system, self._seeds.shape[1]
         nx, size, scale = system.nx, system.size, system.nominal
+        course = super()._integrated(solver, w[:size], held)
+        if not count:
+            return course
         if id(solver) not in self._forward:
             self._forward[id(solver)] = solver.forward(count)
         start, changes = w[:size] / scale, w[size:].reshape(count, nx) / scale[:nx]
         seeded = self._forward[id(solver)](x0=start[:nx], z0=start[nx:], p=held, fwd_x0=changes.T, fwd_p=self._seeds)
-        course = super()._integrated(solver, w[:size], held)
         slopes = seeded["fwd_xf"].full().reshape(nx, count, len(course)).T * scale[:nx]
         return np.hstack([course, slopes.reshape(len(course), -1)])

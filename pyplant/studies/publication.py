@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from pyplant.data.source import File
+from pyplant.solvers.progress import Progress
 from pyplant.solvers.result import Result
 
 Formula = Callable[[Mapping[str, Result], str], float]
@@ -15,7 +17,7 @@ class Figure:
     """`published` has a value for each case. Ours is the result called `name`, unless there is a `formula`.
 
     `standing` says what agreement would mean. The difference that counts as agreement is `band`, or else
-    `share` of the published value.
+    `share` of the published value. Where the publication gives the `most` that a figure is, any less agrees.
     """
 
     name: str
@@ -25,6 +27,7 @@ class Figure:
     band: float | None = None
     formula: Formula | None = None
     share: float | None = None
+    most: bool = False
 
     def allowed(self, case: str) -> float | None:
         return self.band if self.share is None else self.share * abs(self.published[case])
@@ -45,6 +48,7 @@ class Case:
     """A built-in plant with the options of its `build()`: at steady state, or run through an `influent` or `days`.
 
     With `vary` it is the optimum of the plant's own study by those settings. A run keeps only the series in `keep`.
+    A case that is no question to a plant has a function to `compute` it from the file of its `influent`, if any.
     """
 
     plant: str
@@ -57,6 +61,7 @@ class Case:
     events: Sequence[tuple[float, str, float]] = ()
     keep: Sequence[str] = ()
     vary: Sequence[str] = ()
+    compute: Callable[[File | None, Progress], Result] | None = None
 
     @property
     def records(self) -> list[Record]:

@@ -4,11 +4,11 @@ import importlib
 import math
 import pkgutil
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from pyplant.core.plant import Plant
 from pyplant.data.influent import influent_series
+from pyplant.data.source import several
 from pyplant.errors import InputError, listed, unknown
 from pyplant.solvers.progress import Progress, silent
 from pyplant.solvers.result import Result
@@ -26,7 +26,7 @@ def reproduce(study: str, *, influent: Source | Iterable[Source] = (), progress:
     if study not in known:
         raise unknown("study", str(study), known)
     paper: Publication = importlib.import_module(f"{publications.__name__}.{study}").PUBLICATION
-    files = _recognised(study, paper, [influent] if isinstance(influent, str | Path) else list(influent))
+    files = _recognised(study, paper, several(influent))
     cases = {name: case for name, case in paper.cases.items() if all(record in files for record in case.records)}
     results, plants = {}, dict[str, Plant]()
     for k, (name, case) in enumerate(cases.items()):
@@ -35,6 +35,9 @@ def reproduce(study: str, *, influent: Source | Iterable[Source] = (), progress:
             progress(f"Running case {name}", (k + (share or 0)) / len(cases))
 
         within_case("", 0)
+        if case.compute:
+            results[name] = case.compute(files[case.influent] if case.influent else None, within_case)
+            continue
         # Cases that differ only in their settings share a plant, and so its translation.
         key = repr((case.plant, case.options, sorted(case.settings)))
         if key not in plants:
@@ -115,6 +118,6 @@ def _rows(paper: Publication, results: dict[str, Result]) -> list[dict[str, Any]
                 ours = figure.formula(results, case) if figure.formula else results[case][figure.name]
                 row = {"case": case, "figure": figure.name, "published": published, "ours": ours, "unit": figure.unit}
                 band = figure.allowed(case)
-                within = None if band is None else abs(ours - published) <= band
+                within = ours <= published if figure.most else None if band is None else abs(ours - published) <= band
                 rows.append(row | {"band": band, "within": within, "standing": figure.standing, "status": "ok"})
     return rows

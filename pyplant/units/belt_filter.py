@@ -82,7 +82,9 @@ class BeltFilter(Filter):
             return log(passed / (b.filtered[t] * (abs(feed.Q[t]) + TINY))) == 0
 
         self.water_balance = Constraint(time, rule=water_balance)
-        self.spread(time, lambda t: log_passing(self, self.X[t], self.polymer[t], self.V[t]), lambda t: self.filtered[t])
+        self.spread(
+            time, lambda t: log_passing(self, self.X[t], self.polymer[t], self.V[t]), lambda t: self.filtered[t]
+        )
         self._report(time)
 
     def _add_operation(self, time: Any) -> None:

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pyplant.report.parts import MOST_ROWS, Badge, Exact, Table
+from pyplant.report.parts import MOST_ROWS, Badge, Exact, Table, cell_text
 from pyplant.report.settings_file import documents
-from pyplant.report.words import number
 from pyplant.solvers.result import Result, Rows
 
 _OPEN_ROWS = 30
@@ -20,8 +19,13 @@ def _badge(word: str) -> Badge:
     return Badge(word.replace("_", " "), _TONES.get(word, "bad"))
 
 
-def _span(low: float | None, high: float | None) -> str:
-    return "" if low is None and high is None else f"{number(low) or '?'} to {number(high) or '?'}"
+def _digits(value: float | None, digits: int = 4) -> float | None:
+    """A small coefficient keeps its digits too."""
+    return Exact(f"{value:.{digits}g}") if value and 1e-9 < abs(value) < 1e-3 else value
+
+
+def _span(*ends: float | None) -> str:
+    return " to ".join(cell_text(_digits(end)) or "?" for end in ends) if any(ends) else ""
 
 
 def series(result: Result) -> Iterator[Table]:
@@ -43,14 +47,16 @@ def parameters(result: Result) -> Iterator[Table]:
         columns = ["name", "value", "unit", "standard error", "95 % interval", "95 % joint region", "standing"]
         cells = [
             [
-                *(row[key] for key in ("name", "value", "unit", "standard_error")),
+                *(row["name"], _digits(row["value"]), row["unit"], _digits(row["standard_error"], 2)),
                 _span(row["low"], row["high"]),
                 _span(row["region_low"], row["region_high"]),
                 _badge(row["standing"]),
             ]
             for row in fitted
         ]
-        note = "The interval is that of one parameter. The region is the F-test's, for all of a fit's parameters at once."
+        note = (
+            "The interval is that of one parameter. The region is the F-test's, for all of a fit's parameters at once."
+        )
         yield _listing("Fitted", columns, cells, note, fold=len(result.tables.get("rows", ())) > 1)
     if held := [row for row in rows if row["standing"] == "held"]:
         cells = [[row["name"], Exact(row["value"]), row["unit"], row["note"]] for row in held]
@@ -69,7 +75,16 @@ def quality(result: Result) -> Iterator[Table]:
     rows = result.tables.get("quality", [])
     for period, title in ("fitted", "Match to the fitted data"), ("held out", "Match to the data that were held out"):
         cells = [
-            [r["experiment"], r["variable"], Exact(r["count"]), r["mean"], r["bias"], r["RMSE"], r["unit"], r["efficiency"]]
+            [
+                r["experiment"],
+                r["variable"],
+                Exact(r["count"]),
+                r["mean"],
+                r["bias"],
+                r["RMSE"],
+                r["unit"],
+                r["efficiency"],
+            ]
             for r in rows
             if r["period"] == period
         ]
@@ -82,9 +97,13 @@ def quality(result: Result) -> Iterator[Table]:
 def statistics(result: Result) -> Iterator[Table]:
     if rows := result.tables.get("fits"):
         counts, figures = ("measurements", "parameters", "outliers"), ("J", "J_limit", "collinearity")
-        cells = [[r["fit"], *(Exact(r[key]) for key in counts), *(r[key] for key in figures), r["region"]] for r in rows]
+        cells = [
+            [r["fit"], *(Exact(r[key]) for key in counts), *(r[key] for key in figures), r["region"]] for r in rows
+        ]
         note = f"J is the weighted sum of squares, with the {result.about['loss']} loss. The region is where it is "
-        yield _listing("Fits", ["fit", *counts, "J", "its limit", "collinearity", "region"], cells, note + "within its limit.")
+        yield _listing(
+            "Fits", ["fit", *counts, "J", "its limit", "collinearity", "region"], cells, note + "within its limit."
+        )
 
 
 def correlations(result: Result) -> Iterator[Table]:
@@ -95,7 +114,13 @@ def correlations(result: Result) -> Iterator[Table]:
 
 def for_plants(result: Result) -> Iterator[Table]:
     cells = [
-        [file, name, entry["value"], entry["unit"], f"at {entry['temperature']:g} degC" if "temperature" in entry else ""]
+        [
+            file,
+            name,
+            _digits(entry["value"]),
+            entry["unit"],
+            f"at {entry['temperature']:g} degC" if "temperature" in entry else "",
+        ]
         for file, document in documents(result).items()
         for name, entry in document["settings"].items()
     ]
@@ -110,7 +135,12 @@ def designs(result: Result) -> Iterator[Table]:
     predictions = {"Q": "flow", "Q_p90": "flow, 90 %", "TSS_out": "TSS out", "TSS_out_p90": "TSS out, 90 %"}
     columns = ["design", "noise\n%", "samples", *(f"{name}\n%" for name in (*coefficients, *predictions.values()))]
     cells = [
-        [row["design"], Exact(row["noise"]), Exact(row["samples"]), *(round(row[k], 1) for k in (*coefficients, *predictions))]
+        [
+            row["design"],
+            Exact(row["noise"]),
+            Exact(row["samples"]),
+            *(round(row[k], 1) for k in (*coefficients, *predictions)),
+        ]
         for row in rows
     ]
     cells = [[cell if isinstance(cell, str | Exact) else Exact(cell) for cell in line] for line in cells]
