@@ -64,6 +64,7 @@ class Model:
     def is_derived(self, i: str) -> bool:
         """Whether measurements decide it. The others, such as ions, come from the file or stay as they are."""
         component = self.definition.components[i]
+        # Sulphide has a COD too.
         organic = self.holds["COD"][i] > 0 and ("C" in component.contents or "S" not in component.contents)
         taken = any(i in takers for fraction, takers in self.takers.items() if fraction != "alkalinity")
         return organic or taken or i in self.carried or component.phase == "particulate"
@@ -101,10 +102,8 @@ class Composition:
             if model.home("nitrate"):
                 made._add("nitrate", made._nitrate())
             if model.home("alkalinity") and with_alkalinity:
-                made._add(
-                    "alkalinity",
-                    samples["ALK"] / CACO3 if "ALK" in samples else samples["ALK_water"] / CACO3 + NH4 / 14,
-                )
+                ALK = samples["ALK"] if "ALK" in samples else samples["ALK_water"] + CACO3 * NH4 / 14
+                made._add("alkalinity", ALK / CACO3)
         made._close_solids()
         return made
 
@@ -116,7 +115,7 @@ class Composition:
         model = self.model
         self.fractions = organic_fractions(self.samples, model.home("acids") != model.home("ready"), filtered)
         pools = {(f, i): share * COD for f, COD in self.fractions.items() for i, share in model.home(f).items()}
-        for i in model.definition.organisms:  # so that those that the plant is seeded with stay
+        for i in model.definition.organisms:  # a trace of each keeps the plant seeded
             if model.own[i] and ("biomass", i) not in pools:
                 source = "slow", next(iter(model.home("slow")))
                 pools["seed", i] = np.minimum(model.own[i] * model.holds["COD"][i], _TRACE * pools[source])
@@ -152,14 +151,15 @@ class Composition:
         samples, name = self.samples, _NUTRIENTS[element][2]
         if name in samples:
             total = samples.whole(name)
-            return samples.split(samples.whole("TN"), TKN=Wish(total, name))[0] if self._by_difference(name) else total
+            within_TN = element == "N" and self._by_difference()
+            return samples.split(samples.whole("TN"), TKN=Wish(total, name))[0] if within_TN else total
         if element == "N" and "TN" in samples:
             return remainder("TKN", samples.whole("TN"), self._nitrate(), "nitrate exceeds the total nitrogen")
         return None
 
-    def _by_difference(self, name: str = "TKN") -> bool:
+    def _by_difference(self) -> bool:
         """Whether nitrate is what TN has beyond TKN."""
-        return name == "TKN" and "TKN" in self.samples and "TN" in self.samples and "NO3" not in self.samples
+        return "TKN" in self.samples and "TN" in self.samples and "NO3" not in self.samples
 
     def _nitrate(self) -> Any:
         samples = self.samples

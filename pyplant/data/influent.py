@@ -81,8 +81,8 @@ def states_in(influent: Location, source: File, to_run: bool = True) -> Fraction
         totals[model.needs] = table.measurement_field(model.needs)
     fields = [*states.values(), *totals.values()]
 
-    spelt = {name_key(name) for field in fields for name in ("time", "t", "day", "days", field.name, *field.aliases)}
-    if not model.definition.fractions or spelt.issuperset(map(name_key, file.columns)):
+    only_measured = table.MEASURED - {name_key(name) for field in fields for name in (field.name, *field.aliases)}
+    if not model.definition.fractions or only_measured.isdisjoint(map(name_key, file.columns)):
         data = table.read_fields(file, fields, needs_flow)
         given = [name for name in states if name in data]
         if not _holds_measurements(model, given, model.needs in choices.numbers or model.needs in data):

@@ -20,7 +20,7 @@ BENCHMARK_COLUMNS = "time S_I S_S X_I X_S X_BH X_BA X_P S_O S_NO S_NH S_ND X_ND 
 MEASURED = {name_key(spelling) for name, m in MEASUREMENTS.items() for spelling in (name, *m.aliases)}
 """The keys of all that names a measurement. Some, such as S_NH, name a state too."""
 
-_TIME = Field("time", "d", ("t", "day", "days"), required=False, clock=True)
+_TIME = Field("time", "d", ("Time", "TIME", "day", "days", "t"), required=False, clock=True)
 _PARTS = {"VSS": "TSS", "BOD5": "COD"}
 _MOST_HINTS = 100
 _JUMPY = 2  # K; the root mean square of the change from day to day that no sewage has
@@ -41,8 +41,17 @@ def state_field(name: str, setting: Setting) -> Field:
 
 
 def read_fields(file: DataFile, fields: Iterable[Field], needs_flow: bool) -> Data:
-    wanted = [_TIME, *(replace(field, required=needs_flow and field.name == "Q") for field in fields)]
-    return read_columns(file, wanted, layout=lambda width: BENCHMARK_COLUMNS[:width] if width in (16, 17, 22) else None)
+    """A column t is the time, unless it does not rise and the table has another clock."""
+    wanted = [replace(field, required=needs_flow and field.name == "Q") for field in fields]
+    data = read_columns(file, [_TIME, *wanted], layout=_benchmark_layout)
+    if "time" in data and data.found["time"].header == "t" and not (np.diff(data.numbers("time")) > 0).all():
+        again = read_columns(file, [replace(_TIME, aliases=_TIME.aliases[:-1]), *wanted], layout=_benchmark_layout)
+        return again if "time" in again else data
+    return data
+
+
+def _benchmark_layout(width: int) -> list[str] | None:
+    return BENCHMARK_COLUMNS[:width] if width in (16, 17, 22) else None
 
 
 def is_mapped(file: DataFile, field: Field) -> bool:

@@ -51,6 +51,8 @@ SAME = {
     "comments and blank rows": "# exported\n" + text(end="\n\n") + ",,,\n",
     "header in a comment": "# " + text(separator=" "),
     "units in the header": text().replace(",Q,", ",Q [m3/d],").replace("S_NH", "S_NH (mg N/L)"),
+    "other cases": text().swapcase(),
+    "t for time": text().replace("time", "t"),
     "unsorted": text([HEADER, *ROWS[::-1]]),
     "no underscores, no TSS": text([row[:14] + row[15:] for row in (HEADER, *ROWS)]).replace("_", ""),
     "as in a result": text([["time", *(f"influent.{name}" for name in HEADER[1:])], *ROWS]),
@@ -156,6 +158,11 @@ def test_measurements_are_sorted_filled_and_fractionated(tmp_path):
     assert {"name": "f_b", "value": 0.55}.items() <= next(
         r for r in series.tables["assumed"] if r["name"] == "f_b"
     ).items()
+
+
+def test_t_beside_dates_is_the_temperature(tmp_path):
+    series = read(tmp_path, "date,q,cod,t\n2024-03-01,9000,400,12\n2024-03-02,9000,400,11\n")
+    assert (list(series.time), list(series.columns["influent.T"])) == ([0, 1], [12, 11])
 
 
 def test_a_plant_of_solids_takes_them_alone(tmp_path):
