@@ -14,7 +14,7 @@ from pyplant.data.record import Array
 from pyplant.data.samples import Samples, Wish, organic_fractions, quotient
 from pyplant.errors import InputError
 
-CACO3 = 50  # g for a mol of charge
+CACO3 = 50.043  # g for a mol of charge
 
 _INSTEAD = {"acids": "ready", "colloids": "slow", "biomass": "slow", "slow": "ready"}
 _INSTEAD |= {"inert_colloids": "inert_solids", "inert_solids": "inert"}

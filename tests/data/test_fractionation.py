@@ -147,7 +147,7 @@ def test_ammonium_closes_a_model_without_organic_nitrogen_and_that_is_said():
 def test_what_is_not_measured_follows_the_plants_own_influent():
     found = states(ASM1, COD=2 * 381.19)
     assert (found["S_NH"], found["S_ALK"]) == pytest.approx((2 * 31.56, 7 + 31.56 / 14))
-    assert states(ASM1, COD=400, ALK=250)["S_ALK"] == 5
+    assert states(ASM1, COD=400, ALK=250)["S_ALK"] == pytest.approx(250 * 2 / 100.086)
 
 
 def test_an_assumption_gives_way_and_the_rows_are_counted():

@@ -93,6 +93,7 @@ BAD = {
     "line 3: S_S is 'high', not a number": text().replace("70.5", "high"),
     "line 3: time is '#N/A'": text().replace("\n0.25", "\n#N/A"),
     "line 3: S_S is too large": text().replace("70.5", "1e999"),
+    "line 3: Q is too large": text().replace("30000", "1e308"),
     "line 3: Q must be above 0": text().replace("30000", "-5"),
     "line 3: S_S must be at least 0": text().replace("70.5", "-1"),
     "line 4: time 0.25 is a duplicate of line 3": text().replace("0.5,30", "0.25,30"),
@@ -183,6 +184,12 @@ def test_states_and_constants_may_stand_among_measurements(tmp_path):
     mean = read(tmp_path, "COD,S_S,S_NH,S_ALK,S_O\n400,80,25,6,1\n", assume={"Q": "9000", "T": 12, "S_I": 20}).mean
     expected = {"Q": 9000, "T": 12, "S_S": 80, "S_I": 20, "S_NH": 25, "S_ALK": 6, "S_O": 1}
     assert {name: mean[f"influent.{name}"] for name in expected} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("unit", "value"), [("mmol/L", 6), ("meq/L", 6), ("mg/L", 300.26), ("mg HCO3/L", 366.1)])
+def test_alkalinity_in_its_usual_units(tmp_path, unit, value):
+    series = read(tmp_path, f"Q,COD,alkalinity [{unit}]\n9000,400,{value}\n")
+    assert series.mean["influent.S_ALK"] == pytest.approx(6, rel=1e-4)
 
 
 def test_implausible_values_are_pointed_out(tmp_path):
