@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from pyplant.errors import InputError
 
-_ROUNDING = 1e-9  # of the whole
+_ROUNDING = 1e-9  # of the whole, or of a mg/m3 where that is less
 
 
 class NegativeFraction(InputError):
@@ -21,7 +21,7 @@ class NegativeFraction(InputError):
 def remainder(name: str, whole: Any, parts: Any, cause: str) -> Any:
     """`whole` less `parts`. The `cause` completes the sentence that refuses a negative one."""
     left = np.subtract(whole, parts)
-    if np.any(faulty := ~(left >= -_ROUNDING * np.abs(whole))):
+    if np.any(faulty := ~(left >= -_ROUNDING * (np.abs(whole) + 1e-3))):
         first = np.ravel(left)[np.argmax(faulty)]
         raise NegativeFraction(f"{name} would be negative ({first:.4g} g/m3), because {cause}.", faulty)
     return np.maximum(left, 0)
