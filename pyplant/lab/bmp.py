@@ -102,7 +102,7 @@ def fit_curve(bench: Bench, name: str, curve: Curve, unit: str, free: list[str],
 
     # The sum of squares has a kink at each sample's time, and may have a hollow between any two.
     lags = reached * np.array([0.05, 0.2, 0.4, 0.6, 0.8]) if "lag" in free and "lag" not in request.given else [0]
-    return min(map(from_lag, lags), key=lambda fit: fit.errors @ fit.errors)
+    return min(map(from_lag, lags), key=lambda fit: fit.J)
 
 
 def _straight(result: Result, name: str, fit: Estimate, unit: str, given: Mapping[str, float]) -> dict[str, Any]:

@@ -58,7 +58,7 @@ def fit_empirical(source: File, request: Request) -> Result:
             add_held(result, model.named(symbol), request.given[symbol], model.settings[symbol].unit, "given")
         add_setting(result, f"{EmpiricalFilter.__name__}.{symbol}", model.named(symbol))
     if (freedom := len(feed) - len(free)) and np.ptp(removal):
-        add_value(result, f"{SERIES}.MSE", MSE := float(fit.errors @ fit.errors) / freedom, "%2")
+        add_value(result, f"{SERIES}.MSE", MSE := fit.J / freedom, "%2")
         weights = fit.weights.trust
         spread = weights @ (removal - np.average(removal, weights=weights)) ** 2 / (len(feed) - 1)
         add_value(result, f"{SERIES}.adjusted_R2", 1 - MSE / float(spread), "-")

@@ -22,7 +22,7 @@ class Confidence:
     def __init__(self, fit: Estimate) -> None:
         self.fit, self.count = fit, len(fit.parameters)
         self.freedom = len(fit.errors) - self.count
-        self.least = float(fit.errors @ fit.errors)
+        self.least = fit.J
         lengths = np.linalg.norm(fit.jacobian, axis=0)
         accuracy = max(experiment.accuracy for experiment in fit.residuals.experiments)
         self.idle = lengths <= 1e-12 * max(lengths.max(), 1)

@@ -77,6 +77,11 @@ class Estimate:
         return {p.name: value for p, value in zip(self.parameters, self.scales.values(self.u).tolist(), strict=True)}
 
     @property
+    def J(self) -> float:
+        """The weighted sum of squares."""
+        return float(self.errors @ self.errors)
+
+    @property
     def on_bound(self) -> Array:
         """-1 or 1 for a parameter on its lower or upper bound, else 0."""
         return 1.0 * (self.scales.high - self.u < _ON_BOUND) - (self.u - self.scales.low < _ON_BOUND)

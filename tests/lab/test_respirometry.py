@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 import pyplant as pp
 from pyplant.lab.bench import Request
 from pyplant.lab.hand_method import asm1_decay
-from pyplant.lab.respirometry import Bottle, fitted, simulated
+from pyplant.lab.uptake_curves import Bottle
+from pyplant.lab.uptake_model import fitted, simulated
 from pyplant.solvers.confidence import Confidence
 
 from support import shared, write_table

@@ -40,14 +40,14 @@ def _with_residuals(rows: Rows, about: Json) -> Json:
         if (chosen := chosen & known).any():
             size = {"marker": {"color": colour, "size": 6 if known.sum() < 300 else 3, "opacity": 0.65}}
             traces.append(points(x[chosen], measured[chosen], name, colour) | size)
-            gaps = points(x[chosen], (measured - model)[chosen], name, colour)
+            gaps = points(x[chosen], (model - measured)[chosen], name, colour)
             traces.append(gaps | size | {"yaxis": "y2", "showlegend": False})
     crosses = {"mode": "markers", "marker": {"color": INK, "symbol": "line-ew-open", "size": 8}}
     traces.append(curve(x, model, "model", **({"line": {"color": INK, "width": 1.5}} if about["curve"] else crosses)))
     zero = {"zeroline": True, "zerolinecolor": GREY}
     return figure(
         traces,
-        400,
+        440,
         xaxis=axis(about["x_name"], about["x_unit"], anchor="y2"),
         yaxis=axis(about["variable"], about["unit"], domain=[0.4, 1]),
         yaxis2=axis("residual", about["unit"], domain=[0, 0.32], **zero),
@@ -62,7 +62,9 @@ def region_charts(result: Result) -> Iterator[Chart]:
         edge = {"fill": "toself", "fillcolor": "rgba(31,106,165,0.12)", "line": {"color": BLUE, "width": 1.5}}
         traces = [curve(column(rows, "x"), column(rows, "y"), "95 % region", **edge)]
         traces.append(curve([result[a]], [result[b]], "best fit", mode="markers", marker={"color": INK, "size": 7}))
-        made = figure(traces, xaxis=axis(a, result.units[a]), yaxis=axis(b, result.units[b]))
+        x, margin = column(rows, "x"), 0.05 * np.ptp(column(rows, "x"))
+        xaxis = axis(a, result.units[a], range=[float(x.min() - margin), float(x.max() + margin)])
+        made = figure(traces, xaxis=xaxis, yaxis=axis(b, result.units[b]))
         yield Chart(f"region/{a}/{b}", f"{a} and {b}", made, "" if rows[0]["exact"] else "Of the linearised model.")
 
 

@@ -89,7 +89,7 @@ def quality(result: Result) -> Iterator[Table]:
             if r["period"] == period
         ]
         columns = ["experiment", "variable", "points", "mean", "bias", "RMSE", "unit", "efficiency"]
-        note = "Bias is model less data. An efficiency of 1 is a perfect match, and 0 is no better than the mean."
+        note = "Bias and residuals are model less data. An efficiency of 1 is perfect, and 0 no better than the mean."
         if cells:
             yield _listing(title, columns, cells, note)
 

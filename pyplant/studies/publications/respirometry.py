@@ -9,7 +9,9 @@ import numpy as np
 from pyplant.data.fractions import respirometric
 from pyplant.lab.bench import Request
 from pyplant.lab.respirometer import COD
-from pyplant.lab.respirometry import Bottle, analysed, simulated
+from pyplant.lab.respirometry import analysed
+from pyplant.lab.uptake_curves import Bottle
+from pyplant.lab.uptake_model import simulated
 from pyplant.solvers.estimate_summary import add_value
 from pyplant.solvers.result import Result
 from pyplant.studies.publication import Case, Figure, Publication
