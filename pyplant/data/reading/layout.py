@@ -273,21 +273,27 @@ def _end(grid: Grid, start: int, valued: set[int]) -> int:
     end = prose = len(grid.records)
     while end > max(start + 1, len(grid.records) - HEAD):
         row = grid.cells(grid.records[end - 1])
-        column, opening = next(((k, cell) for k, cell in enumerate(row) if cell), (0, ""))
-        misplaced = column in valued and _is_word(opening) and bool(re.search(r"[^\W\d]{2}", opening))
-        sparse = _filled(row) <= min(2, width - 1) or (grid.separator == BLANKS and not _is_data(row))
-        undated = min(valued, default=-1) > column and not any(row[min(valued) : min(valued) + 1])
-        if (undated and _SUMMARY.fullmatch(opening.rstrip(":"))) or (
-            misplaced and (_SUMMARY.match(opening) or sparse or (len(row) != width and not any(map(is_value, row))))
-        ):
+        if _is_footer(row, width, valued, grid.separator):
             end = prose = end - 1
-        elif _filled(row) == 1 < width and len(opening.split()) > 4:
+        elif _filled(row) == 1 < width and len(row[-1].split()) > 4:
             end -= 1
             if grid.lines[end] > grid.lines[end - 1] + 1:  # where names are text, only a blank line sets notes apart
                 prose = end
         else:
             break
     return prose
+
+
+def _is_footer(row: Row, width: int, valued: set[int], separator: str) -> bool:
+    """A sum or a note opens with a word where a value belongs, or with "Total" before an empty first value."""
+    column, opening = next(((k, cell) for k, cell in enumerate(row) if cell), (0, ""))
+    if column not in valued:
+        first = min(valued, default=0)
+        return first > column and not any(row[first : first + 1]) and bool(_SUMMARY.fullmatch(opening.rstrip(":")))
+    if not _is_word(opening) or not re.search(r"[^\W\d]{2}", opening):
+        return False
+    sparse = _filled(row) <= min(2, width - 1) or (separator == BLANKS and not _is_data(row))
+    return bool(_SUMMARY.match(opening)) or sparse or (len(row) != width and not any(map(is_value, row)))
 
 
 def _passed_over(grid: Grid, start: int, end: int) -> list[str]:
