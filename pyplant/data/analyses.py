@@ -42,6 +42,8 @@ def read_analyses(source: File, settings: Mapping[str, Quantity], results: list[
 
     columns = {name: data.complete(name).tolist() for name in settings if name in data}
     rows = {case: {name: values[k] for name, values in columns.items()} for k, case in enumerate(_names(data))}
+    if (last := next(reversed(rows))).lower().rstrip(":") in ("total", "sum"):
+        warnings.append(f"{data.label}, line {data.lines[-1]}: {last} is taken for a sample.")
     return Analyses(data.label, rows, warnings + data.warnings)
 
 

@@ -33,6 +33,11 @@ def test_what_is_assumed_or_rough_is_said_and_a_hopeless_row_does_not_stop_the_r
     assert pp.load(tmp_path / "out").tables["rows"] == done.json["rows"]
 
 
+def test_a_row_that_may_be_a_sum_gets_a_warning(tmp_path):
+    (path := tmp_path / "water.csv").write_text("case,T_C,S_Na\na,10,1\nb,10,2\nTotal,20,3\n")
+    assert pp.speciate(path).warnings == ["water.csv, line 4: Total is taken for a sample."]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
