@@ -29,7 +29,7 @@ def write(path, rows, pattern, separator, mark, missing):
         writer.writerow(["time", *MEASURED])
         for k, row in enumerate(values):
             stamp = datetime(2015, 1, 1) + timedelta(minutes=15 * k)
-            writer.writerow([stamp.strftime(pattern), *(f"{x:.2f}".replace(".", mark).strip("nan") for x in row)])
+            writer.writerow([stamp.strftime(pattern), *(f"{x:.2f}".replace(".", mark).replace("nan", "") for x in row)])
 
 
 def ours(path, *_):
