@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from pyplant.report.storage import load, save
     from pyplant.solvers.result import Result
     from pyplant.studies.calibration import calibrate
+    from pyplant.studies.influents import fractionate, generate_influent, read_influent
     from pyplant.studies.pareto import pareto
     from pyplant.studies.pilot_design import design_pilot
     from pyplant.studies.reproduction import reproduce
@@ -39,9 +40,12 @@ __all__ = [
     "design_pilot",
     "discretize",
     "fit",
+    "fractionate",
+    "generate_influent",
     "load",
     "optimize",
     "pareto",
+    "read_influent",
     "reproduce",
     "save",
     "sensitivity",

@@ -1,4 +1,4 @@
-"""Synthetic measurements from SciPy alone, so that they share no code with the models that are fitted to them.
+"""Synthetic measurements. Those of the laboratory are from SciPy alone, and share no code with the fitted models.
 
 Run as a script, it writes the files in examples/.
 """
@@ -8,11 +8,15 @@ from pathlib import Path
 import numpy as np
 from scipy.integrate import solve_ivp
 
+import pyplant as pp
+from pyplant.flowsheets import bsm1
+
 RAW = {"mu_max": 2.3, "K_S": 5, "b_H": 0.4, "X_H": 18, "S_S": 239, "S_H": 64, "X_S": 0, "k_H": 3, "k_X": 1, "Y_H": 0.65}
 BELT = {"m_1": 1.3e6, "m_1p": 0.9, "m_2": 1.2e7, "m_2p": 0.6, "B_0": 2.1, "b_p": 0.2, "b_i": 0.8, "b_m": 0.4}
 BELT |= {"k_1": 1.4e-3, "k_2": 1.8e-4, "k_3": 0.6, "gamma": 0.25}
 DEFAULT_BELT = {"m_1": 1e6, "m_1p": 1, "m_2": 1.5e7, "m_2p": 0.5, "B_0": 2.5, "b_p": 0.15, "b_i": 0.7, "b_m": 0.5}
 DEFAULT_BELT |= {"k_1": 1.17e-3, "k_2": 2.2e-4, "k_3": 0.7, "gamma": 0.15}
+KINETICS = {"asm1.mu_A": 0.58, "asm1.K_NH": 1.3, "asm1.eta_g": 0.65}
 FIVE_DAYS = np.arange(481) / 96
 
 
@@ -90,6 +94,14 @@ def removals(rng, count=60, outliers=6):
     return TSS, np.minimum(removal, 100)
 
 
+def effluent(days=7):
+    """BSM1's ammonium and nitrate by the hour, on the diurnal influent."""
+    hourly = pp.simulate(bsm1.build().set(KINETICS), days=days, tolerance=1e-7).series.iloc[4::4]
+    return {"time [h]": 24 * hourly.index.to_numpy()} | {
+        n: hourly[n].to_numpy() for n in ("effluent.S_NH", "effluent.S_NO")
+    }
+
+
 def noisy(table, column, rng, sd=0.0, share=0.0):
     values = table[column]
     return table | {column: values * np.exp(share * rng.normal(size=len(values))) + sd * rng.normal(size=len(values))}
@@ -118,6 +130,7 @@ def examples():
     drained = noisy({name: np.r_[clean[name], blinded[name]] for name in clean}, "level [m]", rng, sd=0.003)
     records = pilot(DEFAULT_BELT | {name: BELT[name] for name in ("B_0", "b_i", "k_1", "gamma")})
     records = noisy(noisy(records, "Q [L/s]", rng, share=0.04), "TSS_out [mg/L]", rng, share=0.04)
+    week = noisy(noisy(effluent(), "effluent.S_NH", rng, sd=0.1), "effluent.S_NO", rng, sd=0.3)
     return {
         "respirometry": ("mu_max 2.3, K_S 5, b_H 0.4, X_H 18, S_S 239, S_H 64 and X_S 250", curves),
         "bmp": ("B0 630 and 210 mL/g VS with k 0.36 and 0.12 1/d", {"time [d]": days} | yields),
@@ -131,6 +144,7 @@ def examples():
             noisy(sieves(BELT, dirty), "TSS_out [mg/L]", rng, share=0.02),
         ),
         "rbf_pilot": ("B_0 2.1, b_i 0.8, k_1 1.4e-3 and gamma 0.25", records),
+        "bsm1_effluent": ("bsm1 with mu_A 0.58, K_NH 1.3 and eta_g 0.65", week),
     }
 
 

@@ -3,9 +3,12 @@
 import doctest
 import re
 import shlex
+import shutil
 
+import numpy as np
 import pytest
 
+import synthetic
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -26,6 +29,7 @@ COMMANDS = [
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name)
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, None, 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
 
@@ -33,7 +37,8 @@ def test_python_examples(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize(("page", "command", "shown"), COMMANDS)
 def test_commands_print_what_is_shown(cli, page, command, shown, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "dry.csv").write_text(*blocks(ROOT / "docs" / "files.md", "csv"))
+    (tmp_path / "dry.csv").write_text(blocks(ROOT / "docs" / "influent.md", "csv")[0])
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for source in blocks(page, "python") + blocks(page, "csv"):
         if source.startswith("# "):
             (tmp_path / source.splitlines()[0].removeprefix("# ")).write_text(source)
@@ -50,3 +55,12 @@ def test_links_lead_somewhere(page):
         assert path.is_file()
         if anchor:
             assert anchor in [h.lower().replace(" ", "-") for h in re.findall(r"^#+ (.*)", path.read_text(), re.M)]
+
+
+def test_the_example_files_are_synthetic_and_say_so():
+    made = synthetic.examples()
+    assert {path.stem for path in (ROOT / "examples").iterdir()} == set(made)
+    for name, (truth, table) in made.items():
+        label, header, *rows = (ROOT / "examples" / f"{name}.csv").read_text().splitlines()
+        assert label.startswith("# Synthetic") and truth in label and header == ",".join(table)
+        assert pytest.approx(np.array(list(table.values())), rel=1e-3, abs=1e-4) == np.loadtxt(rows, delimiter=",").T

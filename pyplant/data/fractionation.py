@@ -15,6 +15,7 @@ from pyplant.data.samples import Samples
 from pyplant.errors import InputError, listed
 
 _TELLING = {"f_d": "cosubstrate", "ffCOD": "physicochemical", "S_S": "respirometric", "f_b": "respirometric"}
+_FEW = 0.01  # of the rows
 _NEAR = 0.02  # of a measurement; a model that holds it this closely meets it
 
 
@@ -40,7 +41,7 @@ def fractionated(record: Record, model: Model, choices: Choices) -> Fractionatio
         raise InputError(f"{record.label} has no {model.needs} to fractionate; name its column with --column.")
     passed = {name: column for name, column in values.items() if name in ("Q", "T") or name not in MEASUREMENTS}
     samples = Samples(method, values, firm, assumptions(method, choices, own), dict.fromkeys(passed))
-    made = _composed(record, model, samples, choices.words.get("conflicts") == "adjust")
+    made, conflicts = _composed(record, model, samples, choices.words.get("conflicts"))
 
     columns: dict[str, Array] = {name: passed.pop(name) for name in ("Q", "T") if name in passed}
     states = made.states | passed
@@ -55,27 +56,28 @@ def fractionated(record: Record, model: Model, choices: Choices) -> Fractionatio
             described = {"unit": setting.unit, "description": setting.description, "source": setting.source}
             assumed.append({"name": name, "value": float(setting.default or 0), **described})
     warnings = [*_assumed(record, made, assumed), *_unused(record, made, choices, columns), *_unmet(record, made)]
-    states_record = replace(record, columns=columns, firm={}, warnings=[*record.warnings, *warnings])
+    states_record = replace(record, columns=columns, firm={}, warnings=[*record.warnings, *conflicts, *warnings])
     return Fractionation(method, states_record, made.fractions, assumed)
 
 
-def _composed(record: Record, model: Model, samples: Samples, adjust: bool) -> Composition:
-    """To `adjust` a row whose measurements conflict is to let them give way, as assumptions do."""
-    alkalinity = not any(i in record.columns for i in model.home("alkalinity"))
+def _composed(record: Record, model: Model, samples: Samples, rule: str | None) -> tuple[Composition, list[str]]:
+    """With a warning for each conflict in which measurements gave way, as assumptions do.
+
+    Without a `rule`, they do so only in a few rows of a long record.
+    """
+    alkalinity, warnings = not any(i in record.columns for i in model.home("alkalinity")), list[str]()
     while True:
         try:
-            return Composition.of(model, replace(samples, used=dict(samples.used), gave_way={}), alkalinity)
+            return Composition.of(model, replace(samples, used=dict(samples.used), gave_way={}), alkalinity), warnings
         except NegativeFraction as error:
             faulty = np.broadcast_to(error.faulty, record.time.shape)
-            curable = any((firm & faulty).any() for firm in samples.firm.values())
-            if not (adjust and curable):
-                count = int(faulty.sum())
-                more = f"; so too in {counted(count - 1, 'more row')}" * (count > 1)
-                cure = "; --assume conflicts=adjust cuts a part down to its whole" * (
-                    curable and 2 * count < len(faulty)
-                )
-                line = record.lines[int(np.argmax(faulty))]
-                raise InputError(f"{record.label}, line {line}: {str(error)[:-1]}{more}{cure}.") from None
+            count, curable = int(faulty.sum()), any((firm & faulty).any() for firm in samples.firm.values())
+            conflict = f"{record.label}, line {record.lines[int(np.argmax(faulty))]}: {str(error)[:-1]}"
+            conflict += f"; so too in {counted(count - 1, 'more row')}" * (count > 1)
+            if not (curable and (rule == "adjust" or (rule is None and count <= _FEW * len(faulty)))):
+                cure = "; --assume conflicts=adjust cuts a part down to its whole"
+                raise InputError(f"{conflict}{cure * (curable and 2 * count < len(faulty))}.") from None
+            warnings.append(f"{conflict}. The part is cut down to its whole.")
             samples = replace(samples, firm={name: firm & ~faulty for name, firm in samples.firm.items()})
 
 

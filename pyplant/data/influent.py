@@ -42,7 +42,8 @@ def influent_series(plant: Plant, source: File, days: float = 1) -> Series:
     if free := [name for name in record.columns if name not in settings]:
         warnings.append(f"{plant.name} finds {listed(free)} itself, and does not follow {record.label} in that.")
     tables = {"assumed": made.assumed} if made.assumed else {}
-    return Series(record.label, record.time, columns, mean, record.days, warnings, tables)
+    origin = record.origin if len(record.time) > 1 else None
+    return Series(record.label, record.time, columns, mean, record.days, warnings, tables, origin, record.start)
 
 
 def first_influent(plant: Plant, source: File) -> Location:

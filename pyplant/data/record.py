@@ -18,7 +18,10 @@ _SECOND = 1 / 86400
 
 @dataclass(frozen=True)
 class Record:
-    """`time` is in days from the first row. A cell that is not `firm` was interpolated or assumed."""
+    """`time` is in days from the first row, which is day `origin` of the file or the date `start`.
+
+    A cell that is not `firm` was interpolated or assumed.
+    """
 
     label: str
     lines: Sequence[int]
@@ -26,12 +29,13 @@ class Record:
     columns: dict[str, Array]
     firm: dict[str, Mask]
     start: datetime | None = None
+    origin: float = 0
     warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, label: str, time: Array, given: Mapping[str, Array], **more: Any) -> "Record":
         """From columns with NaN where a cell is missing, and `time` in rising order."""
-        time = time - time[0]
+        time, more["origin"] = time - time[0], float(time[0])
         if np.diff(time).min(initial=1) > 30 * _SECOND:
             time = np.round(time * 86400) / 86400  # printed times are rounded; this puts them back on their grid
         firm = {name: ~np.isnan(values) for name, values in given.items()}

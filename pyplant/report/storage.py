@@ -7,6 +7,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,9 @@ def save(result: Result, directory: str | Path, *, also: Callable[[Path], None] 
     """
     target = writable(directory)
     outdated, existed = _files_of(target), target.exists()
+    # What this very run may have read stays, unless the result has newer files of that kind.
+    inputs = ["*_influent.csv", *["settings*.json"] * (not result.tables.get("fitted_settings"))]
+    outdated = {name for name in outdated if not any(fnmatchcase(name, pattern) for pattern in inputs)}
     try:
         target.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".writing-", dir=target) as temporary:

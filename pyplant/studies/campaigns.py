@@ -80,7 +80,7 @@ class Campaign:
         """The table's times on the clock of the run, which starts with the influent."""
         table = self.table
         assert table.time is not None
-        start, origin = getattr(series, "start", None), getattr(series, "origin", None)
+        start, origin = series.start, series.origin
         if table.start and start:
             return table.time + (table.start - start).total_seconds() / 86_400
         if table.start and origin is None:  # the built-in day starts at midnight

@@ -5,6 +5,7 @@ from typing import Any
 from pyplant.core import Plant, Unit
 from pyplant.core.reactions import Reactions
 from pyplant.data.analyses import read_analyses
+from pyplant.data.source import File
 from pyplant.errors import NoSolution, listed
 from pyplant.kinetics import symbiosis
 from pyplant.solvers.interrupts import interruptible
@@ -27,7 +28,7 @@ class _Meter(Unit):
 
 @interruptible()
 @one_thread()
-def speciate(path: Any, *, progress: Progress = silent) -> Result:
+def speciate(path: File, *, progress: Progress = silent) -> Result:
     """The table "rows" has each row of the file; the values are named "case/pH" and so on.
 
     The pH is the one that balances the charges. A mineral that lacks one of its ions has no index.

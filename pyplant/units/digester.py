@@ -18,6 +18,7 @@ _PRESSURE_WIDTH = 1e-6  # bar
 _HEAT_WIDTH = 0.01  # kWh/d
 _LIGHT_LOAD = 4  # factor on every rate, which acts as so much more retention
 _SOUR_PH, _LOW_PH = 6, 6.5
+_ALKALINE_PH = 8.5
 _FAR_FROM_STATED = 5  # degrees C
 
 
@@ -161,7 +162,8 @@ class Digester(Unit):
         # A well-buffered digester can fail at a harmless pH: more COD then leaves as acids than as gas.
         if acids > 1e-3 and (pH < _SOUR_PH or acids * lowest[f"{name}.Q"] > highest[f"{name}.COD_to_gas"]):
             who = "The digester" if name == "digester" else f"The digester {name}"
-            warnings.append(f"{who} is overloaded and sour: {state}.")
+            fault = "is overloaded and sour" if pH < _ALKALINE_PH else "is too alkaline to make methane"
+            warnings.append(f"{who} {fault}: {state}.")
         elif pH < _LOW_PH:
             warnings.append(f"{name} is poorly buffered and may fail: {state}.")
         stated = self.kinetics.definition.digestion_temperature

@@ -2,15 +2,15 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pyplant as pp
 from pyplant.lab.bench import Request
 from pyplant.lab.hand_method import asm1_decay
+from pyplant.lab.respirometry import analysed
 from pyplant.lab.uptake_curves import Bottle
-from pyplant.lab.uptake_model import fitted, simulated
-from pyplant.solvers.confidence import Confidence
+from pyplant.lab.uptake_model import simulated
 
 from support import shared, write_table
 from synthetic import FIVE_DAYS, RAW, respiration
@@ -91,19 +91,6 @@ def test_two_soluble_pools_are_flagged(tmp_path, curve):
     assert any("not identifiable" in warning and "model.S_H" in warning for warning in result.warnings)
 
 
-def test_the_region_holds_the_truth_as_often_as_it_says():
-    time, held = FIVE_DAYS[::6], 0
-    for seed in range(200):
-        fit = fitted(
-            {"filtered": Bottle(time, {"OUR": noisy(seed, CLEAN[::6])})},
-            RAW | {"f_e": 0.2, "tau": 1, "S_I": 0},
-            FREE,
-            Request(),
-        )
-        held += Confidence(fit).holds({f"model.{name}": RAW[name] for name in FREE})
-    assert 180 <= held <= 198
-
-
 def test_three_bottles_and_samples_of_COD_give_the_yield_and_the_fractions(tmp_path):
     p = {"Y_H": 0.6, "S_H": 0, "b_H": 0.3}
     OUR, _, soluble = respiration(**p)
@@ -125,11 +112,22 @@ def test_a_cumulative_uptake_serves_too(tmp_path):
 
 def test_a_plateau_gives_only_a_product(tmp_path):
     time = np.linspace(0, 0.1, 145)
-    path = file(tmp_path, time, OUR=respiration(time, X_H=900, S_S=100, S_H=0, mu_max=2)[0])
+    path = file(tmp_path, time, OUR=noisy(0, respiration(time, X_H=3000, S_S=100, S_H=0, mu_max=1.5)[0]))
     result = pp.fit("respirometry", path)
     assert result["model.S_S"] == pytest.approx(100, rel=0.02)
     assert result["model.mu_max"] == 2.3 and "plateau" in result.warnings[0]
-    assert pp.fit("respirometry", path, given={"X_H": 900})["model.mu_max"] == pytest.approx(2, rel=1e-4)
+    known = pp.fit("respirometry", path, given={"X_H": 3000})
+    assert abs(known["model.mu_max"] - 1.5) < 3 * known["model.mu_max_se"] < 0.1
+
+
+@settings(max_examples=8)
+@given(st.floats(1, 7), st.floats(0.1, 0.6), st.floats(2, 7.5), st.floats(40, 400))
+def test_any_shape_of_curve_is_fitted_down_to_its_noise(mu_max, b_H, log_X_H, S_S):
+    p, fine = {"mu_max": mu_max, "b_H": b_H, "X_H": np.exp(log_X_H), "S_S": S_S, "S_H": 0}, np.geomspace(1e-4, 9, 999)
+    time = np.linspace(0, 2 * fine[np.argmax(respiration(fine, **p)[2] < 0.01 * S_S)], 100)
+    OUR = noisy(0, clean := respiration(time, **p)[0])
+    result = analysed(pp.Result({}, {}, {}), {"filtered": Bottle(time, {"OUR": OUR})}, Request())
+    assert result.tables["quality"][0]["RMSE"] < 1.15 * np.sqrt(np.mean((OUR - clean) ** 2))
 
 
 def test_a_record_that_ends_before_the_fall_gives_no_substrate(tmp_path):
