@@ -129,11 +129,14 @@ def mesh_over(system: System, days: float, elements: int, points: int, least: in
     return Mesh.uniform(days, whole("elements", elements, least, max(most, least)), points)
 
 
+def record_warnings(series: Series, days: float) -> list[str]:
+    ended = f"{series.label} ends on day {series.days:g}; its last row is held from then on."
+    return series.warnings + ([ended] if days > series.days + 1e-6 else [])
+
+
 def credited(result: Result, series: Series, days: float = 0, notes: Sequence[str] = ()) -> Result:
     """Add what the user should know about the influent."""
-    result.warnings[:0] = dict.fromkeys([*series.warnings, *notes])
-    if days > series.days + 1e-6:
-        result.warnings.append(f"{series.label} ends on day {series.days:g}; its last row is held from then on.")
+    result.warnings[:0] = dict.fromkeys([*record_warnings(series, days), *notes])
     result.tables |= series.tables
     chosen = {row["name"] for row in result.tables.get("decisions", [])}
     for row in result.tables["settings"]:

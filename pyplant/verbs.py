@@ -99,7 +99,8 @@ def simulate(
         raise InputError(f"The evaluation must start before the run ends on day {days:g}, not on day {start:g}.")
     refuse_too_long(system, days)
     how = chosen_method(method, tolerance, elements, points, days)
-    series, schedules = influent_series(plant, influent or plant.pattern, days), with_events(plant, events)
+    series = influent_series(plant, influent or plant.pattern, days)
+    schedules = with_events(plant, events, series.warnings)
     earlier = None if warmup is None else influent_series(plant, warmup, 14)
     inputs = inputs_over(plant, system, series, days, schedules)
     times = sampled(system, inputs, days, start)
@@ -171,7 +172,8 @@ def optimize(
     )
     if len(mesh.times) % intervals:
         raise InputError(f"The {len(mesh.times)} elements must divide evenly into the {intervals} intervals.")
-    series, schedules = influent_series(plant, influent or plant.pattern, days), with_events(plant, events)
+    series = influent_series(plant, influent or plant.pattern, days)
+    schedules = with_events(plant, events, series.warnings)
     varied = [decision.name for decision in problem.decisions]
     inputs = inputs_over(plant, system, series, days, schedules, varied)
     earlier = None if warmup is None else influent_series(plant, warmup, 14)
@@ -246,7 +248,7 @@ def discretize(
     system, days = translate(plant), _DAYS.checked("days", days)
     mesh = mesh_over(system, days, max(1, round(24 * days)) if elements is None else elements, points)
     series = influent_series(plant, influent or plant.pattern, days)
-    inputs = inputs_over(plant, system, series, days, with_events(plant, events))
+    inputs = inputs_over(plant, system, series, days, with_events(plant, events, series.warnings))
     return export.discretised_copy(plant, system, steady_at(plant, system, series).w, inputs, mesh)
 
 

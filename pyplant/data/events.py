@@ -22,8 +22,8 @@ _FIELDS = (
 )
 
 
-def with_events(plant: Plant, events: Events | None, warnings: list[str] | None = None) -> Schedules:
-    """The plant's schedules, with each event as one more step. Without `warnings` to add to, a doubt is refused."""
+def with_events(plant: Plant, events: Events | None, warnings: list[str]) -> Schedules:
+    """The plant's schedules, with each event as one more step. Doubts about a file are added to `warnings`."""
     steps: Schedules = {}
     for place, day, name, value in _read(plant, events, warnings) if isinstance(events, File) else _given(events):
         try:
@@ -43,14 +43,11 @@ def _given(rows: Any) -> Iterator[tuple[str, Any, str, Any]]:
         yield f"Event {number}", row[0], str(row[1]), row[2]
 
 
-def _read(plant: Plant, source: File, warnings: list[str] | None) -> Iterator[tuple[str, Any, str, Any]]:
+def _read(plant: Plant, source: File, warnings: list[str]) -> Iterator[tuple[str, Any, str, Any]]:
     from pyplant.data.reading.units import is_unit
 
     data = read_columns(source, _FIELDS, layout=lambda width: ["time", "setting", "value"] if width == 3 else None)
-    if warnings is not None:
-        warnings += data.warnings
-    elif data.warnings:
-        raise InputError(data.warnings[0])
+    warnings += data.warnings
     units = data.text("unit") if "unit" in data else [""] * len(data.lines)
     rows = zip(data.lines, data.complete("time"), data.text("setting"), data.complete("value"), units, strict=True)
     for line, day, name, value, unit in rows:

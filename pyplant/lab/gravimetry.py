@@ -1,4 +1,4 @@
-"""Methane from a bottle's loss of mass (Hafner et al. 2015)."""
+"""Methane from a bottle's loss of mass: the gravimetric method, as in the R package biogas."""
 
 import numpy as np
 
@@ -19,6 +19,6 @@ def methane_from_mass(mass: Array, share: Array, T: float, pressure: float) -> A
 
     The gas leaves saturated with water. Gas that leaked counts too, and so a small gain in mass counts against it.
     """
-    vapour = 6.1094e-3 * np.exp(17.625 * T / (T + 243.04))  # bar; Alduchov and Eskridge 1996
+    vapour = 6.1094e-3 * np.exp(17.625 * T / (T + 243.04))  # bar, by Magnus's formula
     lost_with_a_mol = share * _CH4 + (1 - share) * _CO2 + _H2O * vapour / (pressure - vapour)
     return np.cumsum(-np.diff(mass, prepend=mass[0]) / lost_with_a_mol * share * _MOLAR_VOLUME)

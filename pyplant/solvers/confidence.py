@@ -36,7 +36,7 @@ class Confidence:
 
     @cached_property
     def variance(self) -> float:
-        """Of a weighted error. With a robust loss it is Huber's estimate (1981, section 7.6)."""
+        """Of a weighted error. With a robust loss it is Huber's asymptotic one, corrected for small samples."""
         if not self.freedom:
             return np.nan
         weights, bend = self.fit.weights, max(self.fit.weights.bend.mean(), 0.1)
@@ -77,7 +77,7 @@ class Confidence:
 
     @property
     def collinearity(self) -> float:
-        """The index of Brun et al. (2001), of the parameters that have an effect."""
+        """The reciprocal of the least singular value of the Jacobian with unit columns, leaving idle ones out."""
         return float(1 / self.singular[max(self.count - self.idle.sum() - 1, 0)])
 
     def holds(self, values: Mapping[str, float]) -> bool:

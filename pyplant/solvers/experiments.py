@@ -17,6 +17,10 @@ from pyplant.solvers.steady import FINAL_RATE, continued, steady_state
 from pyplant.solvers.system import System
 from pyplant.solvers.tangents import Tangents
 
+# The integrator controls the error of the effect of such a relative change. Of a larger one it asks more digits than
+# a biofilm's equations have, and slows a hundredfold.
+_NUDGE = 1e-3
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -177,7 +181,7 @@ class Course(Experiment):
         super().__init__(name, system, measured, fitted)
         self.inputs, self.times, self.initial, self.warmup, self.accuracy = inputs, times, initial, warmup, tolerance
         self.axis = Axis("time", "d", times)
-        self._sizes = np.where(inputs.base[self.chosen], np.abs(inputs.base[self.chosen]), 1.0)
+        self._sizes = _NUDGE * np.where(inputs.base[self.chosen], np.abs(inputs.base[self.chosen]), 1.0)
         self._integrators: dict[int, Tangents] = {}
         self._steady: Array | None = None
 

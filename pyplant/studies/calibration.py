@@ -1,6 +1,7 @@
 """Fits any settings of a plant to measurements on it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from pyplant.data.influent import influent_series
 from pyplant.data.observations import Observations, read_observations
 from pyplant.data.source import File, several
 from pyplant.errors import InputError, listed, unknown
-from pyplant.framing import credited
+from pyplant.framing import credited, record_warnings
 from pyplant.solvers import posing
 from pyplant.solvers.estimate import Estimate, Parameter, estimate
 from pyplant.solvers.estimate_summary import add_fit, add_setting, warn_of_patterns
@@ -77,7 +78,9 @@ def calibrate(
     if all(steady or table.time is None for table in tables) and (warmup or since or events is not None):
         raise InputError("warmup, evaluate_from and events belong to measurements over time.")
     stated, period = _noise(tables, noise or {}), _period(hold_out)
-    earlier, schedules = influent_series(plant, warmup, 14) if warmup else None, with_events(plant, events)
+    earlier = influent_series(plant, warmup, 14) if warmup else None
+    notes = [warning for table in tables for warning in table.warnings] + (earlier.warnings if earlier else [])
+    schedules = with_events(plant, events, notes)
 
     experiments, records, parameters = list[Experiment](), list[Series](), dict[str, Parameter]()
     for name, table, source in zip(_names(tables), tables, sources * len(tables), strict=False):
@@ -102,12 +105,8 @@ def calibrate(
     result.about |= {"files": [table.label for table in tables], "loss": loss, "hold_out": period and _days(period)}
     result.about["subtitle"] = f"calibration to {listed(result.about['files'])}{_driven(experiments, records)}"
     for experiment, series in zip(experiments[1:], records[1:], strict=True):
-        result.warnings += [
-            w for w in credited(_bare(), series, _length(experiment)).warnings if w not in result.warnings
-        ]
-    result.warnings[:0] = [warning for table in tables for warning in table.warnings] + (
-        earlier.warnings if earlier else []
-    )
+        notes += record_warnings(series, _length(experiment))
+    result.warnings = list(dict.fromkeys(notes + result.warnings))
     _add_estimate(result, best, exact, period is not None)
     return result
 
@@ -175,10 +174,6 @@ def _check_period(experiments: list[Experiment], period: tuple[float, float] | N
         raise InputError(f"The period to hold out has {what}; they run from {span}.")
 
 
-def _bare() -> Result:
-    return Result({}, {}, {}, [], {"settings": []})
-
-
 def _length(experiment: Experiment) -> float:
     return float(experiment.times[-1]) if isinstance(experiment, Course) else 0
 
@@ -213,13 +208,26 @@ def _confirmed(plant: Plant, best: Estimate, series: Series, since: float, progr
         p[experiment.chosen] = values
         run = Run.steady(system, (state := steady_state(system, p)).w, p)
         fresh = np.array([[run.mean(m.output) for m in experiment.measured]])
-    result = credited(summarise(plant, run, state.growth, about, start=since * bool(run.days)), series, run.days)
+    with _credited_to_the_fit(plant, experiment.fitted):
+        result = summarise(plant, run, state.growth, about, start=since * bool(run.days))
+    result = credited(
+        result, replace(series, mean={n: v for n, v in series.mean.items() if n not in experiment.fitted}), run.days
+    )
     model = best.residuals.predictions(best.scales.values(best.u))[experiment][0][: len(fresh)]
     if np.any(np.abs(fresh - model).mean(axis=0) > _SAME * np.abs(model).max(axis=0) + 1e-6) and not system.noises:
         result.warnings.append("From a cold start the plant reaches another state than the fit found; it has two.")
-    for row in result.tables["settings"]:
-        row["source"] = "fitted" if row["name"] in experiment.fitted else row["source"]
     return result
+
+
+@contextmanager
+def _credited_to_the_fit(plant: Plant, names: Iterable[str]) -> Iterator[None]:
+    before = {name: plant.quantity(name).source for name in names}
+    try:
+        plant.credit("fitted", *before)
+        yield
+    finally:
+        for name, source in before.items():
+            plant.credit(source, name)
 
 
 def _add_estimate(result: Result, best: Estimate, exact: bool, validated: bool) -> None:

@@ -65,13 +65,12 @@ def test_refusals(cli, tmp_path, rows, cause):
     assert cause in done.err
 
 
-def test_what_the_reader_passed_over_is_a_warning_or_else_a_refusal(tmp_path):
+def test_what_the_reader_passed_over_is_a_warning(tmp_path):
     (path := tmp_path / "events.csv").write_text("when,setting,value\n12,tank.KLa,5\n24,tank.KLa,6\nEnd of list\n")
     file, warnings = pp.DataFile(path, columns={"time": "when:h"}), []
     assert with_events(chemostat(), file, warnings) == {"tank.KLa": {0.5: 5, 1: 6}}
     assert warnings == ["events.csv: the table ends before line 4, which begins 'End'."]
-    with pytest.raises(pp.InputError, match="line 4"):
-        with_events(chemostat(), file)
+    assert pp.simulate(chemostat(), days=1.1, events=file).warnings[0] == warnings[0]
 
 
 @pytest.mark.parametrize("events", [[(1, "tank.KLa")], {"tank.KLa": 1}, 3])

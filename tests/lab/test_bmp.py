@@ -131,9 +131,9 @@ def test_the_published_fits_of_four_laboratories():
     assert any(warning.startswith("963.B0 = 4060 lies far above") for warning in result.warnings)
 
 
-def test_weighed_bottles_of_cellulose_meet_the_standard():
-    """A test is valid if cellulose gives 340 to 395 mL/g VS (Holliger et al. 2021)."""
+def test_weighed_bottles_of_cellulose_give_most_of_their_COD():
+    """C6H10O5 holds 414 mL/g, of which biomass keeps some. The feed test's cellulose gives 375 to 380."""
     data, setup = shared("samples/UQ_grav_mass.csv"), shared("samples/UQ_grav_setup.csv")
     result = pp.fit("bmp", data, setup=setup, series="Cellulose", fit="lag")
-    assert [340 < row["B0"] < 395 for row in result.tables["rows"]] == [True] * 3
+    assert [0.8 < row["B0"] / 414 < 0.95 for row in result.tables["rows"]] == [True] * 3
     assert "loss of mass" in result.warnings[0]

@@ -143,3 +143,31 @@ def test_sensitivities_come_with_their_plant(shown):
     page = shown(pp.sensitivity(limited(), of="effluent.S_NH"))
     assert {"tornado/effluent.S_NH", "sankey/N"} <= set(page["charts"])
     assert page["units"] == 3
+
+
+def test_a_fit_shows_data_model_residuals_and_region_and_names_stay_text(shown, tmp_path):
+    name = "<img src=x>"
+    (path := tmp_path / "in" / "a.csv").parent.mkdir()
+    path.write_text((ROOT / "examples" / "bmp.csv").read_text().replace("manure", name))
+    page = shown(pp.fit("bmp", path))
+    chart = page["charts"][f"fit/{name}/methane"]
+    assert set(chart["titles"]) == {"time (d)", "methane (mL/g VS)", "residual (mL/g VS)"}
+    assert {"measured", "model"} <= set(chart["texts"])
+    assert "95 % region" in page["charts"]["region/fish.B0/fish.k"]["texts"]
+    assert page["foreign"] == 0
+
+
+def test_a_calibration_shows_what_was_held_out_and_its_plant(shown, tmp_path):
+    (path := tmp_path / "in" / "a.csv").parent.mkdir()
+    path.write_text("influent.Q,effluent.S_NH\n800,0.9\n1000,1.2\n1100,1.3\n1200,1.6\n")
+    page = shown(pp.calibrate(chemostat(), data=path, fit="asm1.mu_A", hold_out=4))
+    assert "held out" in page["charts"]["fit/a/effluent.S_NH"]["texts"]
+    assert "Match to the data that were held out" in page["text"] and page["units"] == 3
+
+
+def test_pilot_designs(shown):
+    assert "gravity 1 h" in shown(pp.design_pilot(gravity=[1, 2], trials=2))["charts"]["design/predictions"]["texts"]
+
+
+def test_an_influent(shown):
+    assert "ynthetic" in shown(pp.generate_influent("municipal", days=2))["text"]

@@ -21,7 +21,7 @@ def steady_states(path, mu=3, noise=0.0, seed=0, **more):
 def test_three_kinetic_parameters_of_bsm1_come_back_from_a_noisy_week(plant):
     result = pp.calibrate(plant, data=WEEK, fit=list(KINETICS), hold_out=5)
     for row in result.tables["parameters"]:
-        assert row["low"] < KINETICS[row["name"]] < row["high"]
+        assert row["region_low"] < KINETICS[row["name"]] < row["region_high"]
         assert row["standard_error"] < 0.05 * row["value"]
     noise = {(row["variable"], row["period"]): row["RMSE"] for row in result.tables["quality"]}
     for period in "fitted", "held out":

@@ -39,8 +39,9 @@ def test_a_table_that_is_no_influent_is_still_shown():
 def test_melbournes_ammonium_exceeds_its_nitrogen_on_six_days(plant):
     path, columns = shared(MELBOURNE[0]), MELBOURNE[1]
     with pytest.raises(pp.InputError, match=r"line 849: Organic N would be negative.* 5 more rows"):
-        pp.fractionate(plant, pp.DataFile(path, columns=columns))
-    result = pp.fractionate(plant, file := pp.DataFile(path, columns=columns, assume={"conflicts": "adjust"}))
+        pp.fractionate(plant, pp.DataFile(path, columns=columns, assume={"conflicts": "refuse"}))
+    result = pp.fractionate(plant, file := pp.DataFile(path, columns=columns))
+    assert any("line 849" in warning and "cut down" in warning for warning in result.warnings)
     given = pp.read_influent(file)
     for total in "COD", "TN":
         assert result[f"influent.{total}"] == pytest.approx(given[f"influent.{total}_weighted"])

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from pyplant.studies.publications import symbiosis
+from pyplant.studies.publications import belt_filter, symbiosis
 
 from support import shared, write_table
 
@@ -81,3 +81,19 @@ def test_symbiosis_meets_each_band_of_the_report_under_its_class(cli, monkeypatc
             (value, float(band) * (value if kind == "rel" else 1))
         )
         assert theirs["source"].endswith(f"[{ours['standing']}]")
+
+
+def test_respirometry_meets_the_papers_shares_and_marks_what_it_cannot(cli):
+    rows = cli("reproduce", "respirometry", "--json").json["rows"]
+    assert all(row["within"] is (None if row["standing"] == "not reproduced" else True) for row in rows)
+    assert sum(row["standing"] == "arithmetic" for row in rows) == 15
+
+
+def test_belt_filter_says_which_of_the_papers_claims_hold(cli, monkeypatch):
+    monkeypatch.setattr(belt_filter, "_TRIALS", 3)  # test_pilot_design.py has the full study
+    done = cli("reproduce", "belt_filter", "--json")
+    rows = done.json["rows"]
+    assert all(row["within"] for row in rows if row["case"].startswith(("polymer", "no_noise")))
+    claims = [row for row in rows if row["published"] == 20]
+    assert len(claims) == 12 and all(row["within"] == (row["ours"] <= 20) for row in claims)
+    assert "BSM2's 609 days are left out" in done.err
