@@ -77,7 +77,7 @@ class Request:
 
 
 def parameter(name: str, setting: Setting, start: float) -> Parameter:
-    return Parameter(name, setting.unit, start, *setting.bounds, setting.above == 0, size=setting.default or 1)
+    return Parameter(name, setting.unit, start, *setting.bounds, setting.above == 0, size=(setting.default or 1) / 10)
 
 
 def blank_result(kind: str, tables: list[Data]) -> Result:

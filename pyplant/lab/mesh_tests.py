@@ -87,7 +87,11 @@ def coefficients(symbols: Iterable[str], start: Mapping[str, float]) -> list[Par
         value = start.get(symbol, setting.default or 0)
         if symbol in _SCALES and value > 0:
             return Parameter(name, setting.unit, value, 0, logarithmic=True)
-        return Parameter(name, "-", value, 0, _STEEPEST) if setting.unit == "-" else parameter(name, setting, value)
+        return (
+            Parameter(name, "-", value, 0, _STEEPEST, size=1)
+            if setting.unit == "-"
+            else parameter(name, setting, value)
+        )
 
     return list(map(one, symbols))
 

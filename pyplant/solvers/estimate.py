@@ -20,7 +20,7 @@ _ON_BOUND = 1e-4  # of a parameter's size
 
 @dataclass(frozen=True)
 class Parameter:
-    """One that is `logarithmic` stays above zero. `size` is the magnitude of one that starts at zero."""
+    """One that is `logarithmic` stays above zero. Another's magnitude is its start, or `size` if that is more."""
 
     name: str
     unit: str
@@ -28,7 +28,7 @@ class Parameter:
     low: float = -np.inf
     high: float = np.inf
     logarithmic: bool = False
-    size: float = 1
+    size: float = 0
 
     @classmethod
     def of(cls, setting: Quantity, name: str | None = None) -> "Parameter":
@@ -43,7 +43,8 @@ class Scales:
     def __init__(self, parameters: Sequence[Parameter]) -> None:
         self.logarithmic = np.array([p.logarithmic for p in parameters])
         self.start = np.array([min(max(p.start, p.low), p.high) for p in parameters], dtype=float)
-        self.size = np.where(self.start, np.abs(self.start), [p.size for p in parameters])
+        size = np.maximum(np.abs(self.start), [p.size * (not p.logarithmic) for p in parameters])
+        self.size = np.where(size, size, 1)
         self.low, self.high = (self.u(np.array([getattr(p, end) for p in parameters])) for end in ("low", "high"))
 
     @np.errstate(divide="ignore", invalid="ignore")

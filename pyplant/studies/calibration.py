@@ -137,7 +137,7 @@ def _within(parameter: Parameter, low: float, high: float) -> Parameter:
     start = parameter.start
     if not low <= start <= high:
         start = low + (0.1 if start < low else 0.9) * (high - low)
-    return replace(parameter, start=float(start), low=low, high=high, size=min(high - low, 1))
+    return replace(parameter, start=float(start), low=low, high=high, size=0 if start else min(high - low, 1))
 
 
 def _noise(tables: list[Observations], noise: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

@@ -128,6 +128,12 @@ def test_a_product_of_two_and_a_parameter_without_effect_are_not_identifiable():
     assert idle.startswith("idle is not identifiable") and tangled.startswith("b and c are not identifiable")
 
 
+def test_a_start_next_to_zero_is_no_magnitude():
+    parameters = [Parameter("a", "-", 1e-16, 0, size=1), Parameter("b", "-", 1)]
+    found = Confidence(estimate([rows(2 + 3 * X + np.sin(7 * X) / 10)], parameters))
+    assert standings(found) == ["fitted", "fitted"] and found.fit.values["a"] == pytest.approx(2, abs=0.1)
+
+
 def test_too_few_measurements_are_refused():
     with pytest.raises(InputError, match="1 measurement cannot determine a and b"):
         fitted(rows(np.where(X == 1, 5, np.nan)))
