@@ -26,7 +26,9 @@ def main(argv: list[str] | None = None) -> int:
         return code
 
     try:
-        code = app(given or ["--help"], prog_name="pyplant", standalone_mode=False)
+        code = app(
+            given + ["--help"] * (given in ([], ["fit"], ["influent"])), prog_name="pyplant", standalone_mode=False
+        )
     except PlantError as error:
         return fail(error.status, str(error), BAD_INPUT if isinstance(error, InputError) else NO_SOLUTION)
     except (KeyboardInterrupt, typer.Abort):

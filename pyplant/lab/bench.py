@@ -87,12 +87,12 @@ def blank_result(kind: str, tables: list[Data]) -> Result:
 
 
 def nothing_to_fit() -> InputError:
-    return InputError("Every parameter is held, so there is nothing to fit; name one with --fit.")
+    return InputError("Every parameter is held, so there is nothing to fit.")
 
 
 def unstated_units(data: Data, units: Mapping[str, str]) -> list[str]:
     """A warning for those columns whose unit is easily another one, if the file states none."""
-    bare = [f"{data.found[name].header} in {unit}" for name, unit in units.items() if is_bare(data, name)]
+    bare = [f"{name} in {unit}" for name, unit in units.items() if is_bare(data, name)]
     advice = "State any other unit in the header, or with --column NAME=HEADER:UNIT."
     return [f"{data.label} is taken to give {listed(bare)}. {advice}"] if bare else []
 

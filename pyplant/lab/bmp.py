@@ -55,8 +55,6 @@ def fit_bmp(source: File, request: Request, *, setup: File | None = None, series
         try:
             fit = fit_curve(bench, name, curve, bottles.unit, free, request)
         except PlantError as error:
-            if len(curves) == 1:
-                raise
             rows[-1] |= {"status": error.status, "message": str(error)}
             result.warnings.append(f"{name} is not fitted. {error}")
         else:
@@ -66,7 +64,7 @@ def fit_bmp(source: File, request: Request, *, setup: File | None = None, series
                 add_fit(result, name, fit)
                 rows[-1] |= _described(result, name, curve, bottles.unit, free, request.given) | {"status": "ok"}
     if not result.values:
-        raise InputError(f"No curve of {bottles.tables[0].label} can be fitted. {rows[0]['message']}")
+        raise InputError(f"{bottles.tables[0].label} has no curve to fit. {rows[0]['series']}: {rows[0]['message']}")
     if "parameters" in result.tables:
         _offer(result, rows)
     return result
@@ -82,9 +80,9 @@ def _chosen(curves: dict[str, Curve], series: Iterable[str]) -> dict[str, Curve]
 
 def fit_curve(bench: Bench, name: str, curve: Curve, unit: str, free: list[str], request: Request) -> Estimate:
     if np.sum(curve.time > 0) < len(free):
-        raise InputError(f"{np.sum(curve.time > 0)} of its points lie after the start, too few for {listed(free)}.")
+        raise InputError(f"It has too few points after the start for {listed(free)}.")
     if (highest := curve.methane.max()) <= 0:
-        raise NoSolution("Its curve never rises above zero.")
+        raise NoSolution("The curve never rises above zero.")
     time, methane = with_curve(curve.time, curve.methane, low=0)
     measured = [Measured(bench.named("B"), methane, "methane", unit)]
     fitted = {bench.named(symbol): f"{name}.{symbol}" for symbol in free}

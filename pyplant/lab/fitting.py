@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from pyplant.data.source import DataFile, File, several
-from pyplant.errors import InputError, unknown
+from pyplant.errors import InputError, listed, unknown
 from pyplant.lab.bench import Request
 from pyplant.lab.bmp import fit_bmp
 from pyplant.lab.rbf_batch import fit_batch
@@ -65,6 +65,9 @@ def fit(
             raise InputError(f"{name} belongs to the fit of {owner}.")
     request = Request(given, names(fit), loss, progress)
     result = _KINDS[kind](files if kind == "rbf-batch" else files[0], request, **more)
+    found = {row["name"].rpartition(".")[2] for row in result.tables.get("parameters", ()) if row["standing"] != "held"}
+    if found and (unfitted := [name for name in request.fit if name.rpartition(".")[2] not in found]):
+        result.warnings.append(f"These data say nothing of {listed(unfitted)}.")
     result.about["loss"] = loss
     warn_of_patterns(result)
     return result

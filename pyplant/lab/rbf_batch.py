@@ -38,7 +38,7 @@ _FIELDS = (
     replace(FEED, required=False),
     POLYMER,
     Field("time", "s", ("t",), required=False, at_least=0),
-    Field("level", "m", ("h", "height", "water level"), required=False, at_least=-0.1),
+    Field("level", "m", ("h", "height", "water level"), required=False, at_least=-0.1, at_most=10),
     Field("h_0", "m", ("initial level",), required=False, above=0),
     Field("test", None, ("run", "id", "curve", "replicate", "series"), required=False),
     Field("V", "m3/m2", ("CFV", "filtered volume"), required=False, at_least=0),

@@ -25,9 +25,9 @@ from pyplant.units.filtration import COEFFICIENTS
 MACHINE = "machines", "mesh", "polymer", "width", "open_share", "angle", "tail_level", "viscosity"
 
 _FIELDS = (
-    Field("belt_speed", "m/s", ("v", "speed", "rbf.belt_speed"), required=False, at_least=0),
+    Field("belt_speed", "m/s", ("v", "speed", "rbf.belt_speed"), required=False, at_least=0, at_most=5),
     Field("frequency", "", ("drive frequency", "Hz", "omega"), required=False, at_least=0),
-    Field("level", "m", ("H", "water level", "upstream level", "rbf.level"), required=False, at_least=0),
+    Field("level", "m", ("H", "water level", "upstream level", "rbf.level"), required=False, at_least=0, at_most=5),
     FEED,
     Field("Q", "m3/d", ("flow", "flow rate", "inflow", "influent.Q"), at_least=0),
     replace(FILTRATE, above=None, at_least=0),

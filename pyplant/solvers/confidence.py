@@ -25,7 +25,7 @@ class Confidence:
         self.least = fit.J
         lengths = np.linalg.norm(fit.jacobian, axis=0)
         accuracy = max(experiment.accuracy for experiment in fit.residuals.experiments)
-        self.idle = lengths <= 1e-12 * max(lengths.max(), 1)
+        self.idle = lengths <= 1e-12 * max(lengths.max(), fit.residuals.magnitude(fit.weights))
         """Whether a parameter has no effect at all."""
         self._lengths = np.where(self.idle, 1, lengths)
         _, singular, self.directions = np.linalg.svd(fit.jacobian * ~self.idle / self._lengths, full_matrices=False)
@@ -107,6 +107,7 @@ class Confidence:
             points.append(found[[j, k]])
         return np.array([*points, points[0]])
 
+    @np.errstate(all="ignore")  # an open end runs to infinity
     def _farthest(self, direction: Array, u: Array, exact: bool) -> Array | None:
         """The parameters at the region's farthest point in a direction of u; unless `exact`, of the linearised one."""
         scales, room = self.fit.scales, self.limit - self.least

@@ -114,24 +114,27 @@ def estimate(
         raise InputError(f"{residuals.count} measurement{'s' * (residuals.count != 1)} cannot determine {names}.")
     accuracy = max(experiment.accuracy for experiment in experiments)
     u, weights = np.ones(len(parameters)), residuals.first_weights()
-    if not np.isfinite(residuals.at(scales.values(u))[0]).all():
-        raise NoSolution("The model has no finite value at the start values of the fit.")
+    if not all(np.isfinite(part).all() for part in residuals.at(scales.values(u))):
+        raise NoSolution("The model has no finite value or slope at the start values of the fit.")
 
     def errors(trial: Array) -> Array:
         try:
-            return _weighted(residuals, scales, weights, trial)[0]
-        except NoSolution:  # the method then tries a shorter step
-            return np.full(residuals.count, np.nan)
+            gaps, slopes = _weighted(residuals, scales, weights, trial)
+        except NoSolution:
+            gaps = slopes = np.full(residuals.count, np.nan)
+        return gaps / size + 0 * slopes.sum()  # after a NaN the method tries a shorter step
 
     def jacobian(trial: Array) -> Array:
-        return _weighted(residuals, scales, weights, trial)[1]
+        return _weighted(residuals, scales, weights, trial)[1] / size
 
     for _ in range(_MOST_ROUNDS):
         limits = {"ftol": 3 * accuracy, "xtol": 10 * accuracy, "gtol": 1e-15, "max_nfev": _MOST_RUNS}
+        size = residuals.magnitude(weights)
         with np.errstate(all="ignore"):
             found = least_squares(errors, u, jacobian, (scales.low, scales.high), **limits)
         u, better = found.x, residuals.weights(scales.values(found.x), weights, loss, len(parameters))
         if settled := better.close_to(weights, max(1e-6, 3 * np.sqrt(accuracy))):
             break
         weights = better
-    return Estimate(parameters, residuals, scales, weights, u, found.fun, found.jac, settled and found.status > 0)
+    at_best = _weighted(residuals, scales, weights, u)
+    return Estimate(parameters, residuals, scales, weights, u, *at_best, settled and found.status > 0)

@@ -12,6 +12,7 @@ from pyplant.solvers.identifiability import doubts, inflation, outliers, standin
 from pyplant.solvers.residuals import Part
 from pyplant.solvers.result import Result, Rows
 
+_FAR = 0.5  # bias over the measurements' size
 _MOST_OUTLINES = 6  # of a result
 _MOST_CORRELATED = 12  # parameters; of more, only the strong correlations are listed
 
@@ -116,6 +117,11 @@ def _add_part(result: Result, fit: Estimate, part: Part) -> None:
     for period, rows in ("fitted", part.used), ("held out", known & experiment.held_out):
         if rows.any():
             scores = _scores(measured.values[rows], model[rows])
+            if period == "fitted" and abs(scores["bias"] or 0) > _FAR * np.abs(measured.values[rows]).mean() > 0:
+                result.warnings.append(
+                    f"The model is far from {measured.label} in {experiment.name}: {model[rows].mean():.4g} "
+                    f"against {scores['mean']:.4g} {measured.unit} on average. Check the units."
+                )
             along = {"x_name": axis.name, "x_unit": axis.unit, "curve": axis.curve}
             _rows(result, "quality").append(which | {"period": period, "unit": measured.unit} | scores | along)
     columns = axis.values, measured.values, model, trust, experiment.held_out
@@ -126,7 +132,7 @@ def _add_part(result: Result, fit: Estimate, part: Part) -> None:
     )
 
 
-def _scores(measured: Array, model: Array) -> dict[str, float | None]:
+def _scores(measured: Array, model: Array) -> dict[str, Any]:
     """The efficiency is Nash and Sutcliffe's: 1 for a perfect match, and 0 for one no better than the mean."""
     errors, spread = model - measured, measured.var()
     scores = {"count": len(errors), "mean": float(measured.mean()), "bias": _plain(errors.mean())}

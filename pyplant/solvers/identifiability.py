@@ -14,7 +14,7 @@ COLLINEAR, VAGUE = 100, 0.3
 """The collinearity index and the relative standard error beyond which a parameter counts as not identifiable."""
 
 _TIED, _INSEPARABLE = 0.95, 0.999  # correlations that are worth naming: of two vague parameters, and of any
-_INVOLVED = 0.1  # share of a parameter in a direction that the data do not see
+_INVOLVED = 0.2  # share of a parameter in a direction that the data do not see
 _PATTERNED, _ENOUGH = 0.6, 20  # autocorrelation, and the errors needed to tell it
 _OUTLIER = 0.25  # trust
 

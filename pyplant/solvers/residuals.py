@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pyplant.errors import InputError
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.experiments import Experiment, Measured
 from pyplant.solvers.progress import Progress
@@ -13,6 +14,7 @@ from pyplant.solvers.progress import Progress
 LOSSES = {"linear": np.inf, "huber": 1.345, "cauchy": 2.385}
 """Where each starts to yield, in standard deviations; on normal noise both then lose 5 % of their efficiency."""
 
+_LARGEST = 1e15
 _MAD = 0.6745  # of a standard normal variable
 _LEAST_NOISE = 1e-4  # share of a variable's magnitude; data without noise have no other
 _LEAST_LEVEL = 0.05  # share of the magnitude below which a relative noise no longer falls
@@ -61,6 +63,8 @@ class Residuals:
                 used = np.isfinite(measured.values) & ~experiment.held_out
                 self.parts.append(Part(experiment, measured, column, used, slice(self.count, self.count + used.sum())))
                 self.count += int(used.sum())
+                if (largest := np.abs(measured.values[used]).max(initial=0)) > _LARGEST:
+                    raise InputError(f"{experiment.name}: {measured.label} = {largest:g} is too large to be measured.")
         self._known: dict[bytes, dict[Experiment, tuple[Array, Array]]] = {}
         self.runs = 0
 
@@ -97,6 +101,10 @@ class Residuals:
             data = np.concatenate([part.measured.values[part.used] for part in parts])
             size = 1 if parts[0].measured.logarithmic else np.abs(data).mean() or 1
             yield parts, np.concatenate([np.arange(self.count)[part.span] for part in parts]), float(size)
+
+    def magnitude(self, weights: Weights) -> float:
+        """Of all weighted measurements, for what must not depend on their units."""
+        return float(np.linalg.norm([size * np.linalg.norm(weights.factors[at]) for _, at, size in self._variables()]))
 
     def first_weights(self) -> Weights:
         """Where its noise is not known, a variable counts relative to its magnitude; a lone one as it is."""

@@ -134,6 +134,13 @@ def test_a_start_next_to_zero_is_no_magnitude():
     assert standings(found) == ["fitted", "fitted"] and found.fit.values["a"] == pytest.approx(2, abs=0.1)
 
 
+@pytest.mark.parametrize("unit", [1e-14, 1e10])
+def test_the_size_of_the_measurements_does_not_matter(unit):
+    y = 2 + 3 * X + np.sin(7 * X)
+    found = Confidence(estimate([rows(unit * y)], [Parameter(name, "-", unit) for name in "ab"]))
+    assert found.standard_errors / unit == pytest.approx(fitted(rows(y)).standard_errors)
+
+
 def test_too_few_measurements_are_refused():
     with pytest.raises(InputError, match="1 measurement cannot determine a and b"):
         fitted(rows(np.where(X == 1, 5, np.nan)))

@@ -15,8 +15,9 @@ from pyplant.data.reading.content import decode, read_bytes
 from pyplant.data.reading.field import Field
 from pyplant.data.reading.grid import Grid, IsName, text_grid
 from pyplant.data.reading.headers import Header
-from pyplant.data.reading.layout import Table, find_table, find_top
+from pyplant.data.reading.layout import Table, find_table
 from pyplant.data.reading.matching import Match, assign, candidates, choices, chosen, mapped_fields, name_test
+from pyplant.data.reading.top import find_top
 from pyplant.data.reading.units import convert, obstacle
 from pyplant.data.reading.workbook import is_workbook, sheet_grids
 from pyplant.data.source import DataFile
