@@ -1,5 +1,6 @@
 """The bottles of a methane potential test, as net yields: from a wide or a long table, less their blanks."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -77,8 +78,13 @@ def read_bottles(source: File, setup: File | None, conditions: Mapping[str, floa
     return Bottles(_net(curves, table, warnings), YIELD, [data, table], warnings)
 
 
+def _names(cells: list[str]) -> list[str]:
+    """A program may have saved bottle 4 as 4.0."""
+    return [re.sub(r"^(\d+)[.,]0$", r"\1", cell) for cell in cells]
+
+
 def _series(data: Data) -> dict[str, Data]:
-    names = data.text("series") if "series" in data else ["bottle"] * len(data.lines)
+    names = _names(data.text("series")) if "series" in data else ["bottle"] * len(data.lines)
     if "" in names:
         raise InputError(f"{data.label}, line {data.lines[names.index('')]}: the bottle has no name.")
     return {name: data.rows(np.array(rows)).in_order("time") for name, rows in groups(names).items()}
@@ -135,7 +141,9 @@ def _measured(source: DataFile, data: Data, usual: str, warnings: list[str]) -> 
     if unused := [header for header in data.others if header and header not in headers]:
         warnings.append(f"{data.label} has columns that are not used: {listed(unused)}.")
     data = data.in_order("time")
-    return {header: _curve(data, column(data, header), named=False) for header in headers}, unit
+    return {
+        name: _curve(data, column(data, h), named=False) for name, h in zip(_names(headers), headers, strict=True)
+    }, unit
 
 
 def _kind(data: Data, header: str, unit: str) -> str:
@@ -147,7 +155,7 @@ def _kind(data: Data, header: str, unit: str) -> str:
 
 def _net(curves: dict[str, Curve], setup: Data, warnings: list[str]) -> dict[str, Curve]:
     """The blanks' mean methane for each gram of inoculum is taken off, and the rest referred to the substrate."""
-    rows, inoculum, fed = groups(setup.text("bottle")), setup.numbers("inoculum"), setup.numbers("substrate_VS")
+    rows, inoculum, fed = groups(_names(setup.text("bottle"))), setup.numbers("inoculum"), setup.numbers("substrate_VS")
     if missing := [name for name in curves if name not in rows]:
         raise InputError(f"{setup.label} has no row for the bottle{'s' * (len(missing) > 1)} {listed(missing)}.")
     for name in curves:

@@ -63,7 +63,7 @@ def fit_batch(sources: Sequence[File], request: Request) -> Result:
     tables = [read_columns(source, _FIELDS) for source in sources]
     result, drainages, sieved = blank_result("rbf-batch", tables), dict[str, Drainage](), []
     for data in tables:
-        if "level" not in data and "TSS_out" not in data:
+        if not any(name in data and np.isfinite(data.numbers(name)).any() for name in ("level", "TSS_out")):
             raise InputError(f"{data.label} has neither a column's time and level, nor a sieve test's V and TSS_out.")
         if "level" in data and (rows := data.rows(np.isfinite(data.numbers("level")))).lines.size:
             _add_drainages(drainages, _whole(rows, ["time"], result), request.given)

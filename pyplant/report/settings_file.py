@@ -135,15 +135,13 @@ def _read(source: Any) -> tuple[str, dict[str, Any]]:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {(error.strerror or 'unknown cause').lower()}.") from None
     except json.JSONDecodeError as error:
-        raise InputError(f"{path.name} is not a settings file: its JSON breaks off on line {error.lineno}.") from None
+        raise InputError(f"{path.name} is not a settings file: line {error.lineno} is not valid JSON.") from None
     except (ValueError, RecursionError):
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{path.name} is not a settings file, such as the {FILE} of a fit.")
-    if not isinstance(version := document.get("format_version"), int) or version > FORMAT_VERSION:
-        raise InputError(
-            f"{path.name} has format version {version}; upgrade pyplant, which reads up to {FORMAT_VERSION}."
-        )
+    if (version := finite(f"The format_version of {path.name}", document.get("format_version"))) > FORMAT_VERSION:
+        raise InputError(f"{path.name} has format version {version:g}; upgrade pyplant, which reads {FORMAT_VERSION}.")
     if not isinstance(entries := document.get("settings"), dict):
         raise InputError(f"{path.name} has no settings.")
     document["settings"] = {name: e if isinstance(e, dict) else {"value": e} for name, e in entries.items()}

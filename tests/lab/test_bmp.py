@@ -81,6 +81,9 @@ def test_blanks_are_taken_off_by_their_inoculum(tmp_path, cli):
     run = cli("fit", "bmp", data, "--setup", setup, "--column", "inoculum=seed", "--json")
     assert [run.json["values"][f"straw.{name}"] for name in ("B0", "k", "f_d")] == pytest.approx([250, 0.2, 0.5])
     assert not run.json["warnings"]
+    numbered = write_table(tmp_path / "n.csv", day=DAYS, **{"1": volumes["blank"], "2": volumes["straw"]})
+    write_table(setup, id=[1.0, 2.0], inoculum=[400, 300], substrate_VS=[0, 2])
+    assert pp.fit("bmp", numbered, setup=setup)["2.B0"] == pytest.approx(250)
     assert "add --setup" in cli("fit", "bmp", data).err
     write_table(setup, id=["blank", "b2"], inoculum=[400, 200], substrate_VS=[0, 0])
     assert "no row for the bottle straw" in cli("fit", "bmp", data, "--setup", setup).err

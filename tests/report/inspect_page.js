@@ -33,7 +33,7 @@
     chart.dataset.name,
     {
       marks: all(chart, marks).length,
-      titles: all(chart, ".xtitle, .ytitle").map((title) => title.textContent),
+      titles: all(chart, ".xtitle, .ytitle, .y2title").map((title) => title.textContent),
       texts: all(chart, "text").map((text) => text.textContent),
     },
   ]);
