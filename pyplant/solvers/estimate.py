@@ -14,6 +14,7 @@ from pyplant.solvers.progress import Progress, silent
 from pyplant.solvers.residuals import LOSSES, Residuals, Weights
 
 _MOST_ROUNDS, _MOST_RUNS = 40, 200
+_DEAR, _RESTING = 1e-6, 0.1  # the accuracy of a plant's runs; standard errors
 _FARTHEST = np.log(1e6)  # that a logarithm may move from its start
 _ON_BOUND = 1e-4  # of a parameter's size
 
@@ -127,13 +128,16 @@ def estimate(
     def jacobian(trial: Array) -> Array:
         return _weighted(residuals, scales, weights, trial)[1] / size
 
-    for _ in range(_MOST_ROUNDS):
+    for turn in range(_MOST_ROUNDS):
         limits = {"ftol": 3 * accuracy, "xtol": 10 * accuracy, "gtol": 1e-15, "max_nfev": _MOST_RUNS}
         size = residuals.magnitude(weights)
         with np.errstate(all="ignore"):
             found = least_squares(errors, u, jacobian, (scales.low, scales.high), **limits)
+        # A plant's runs are dear, so its fit also ends once new weights move it by a small share of its errors.
+        moved = np.sum((found.jac @ (found.x - u)) ** 2) / max(np.mean(found.fun**2), 1e-300)
         u, better = found.x, residuals.weights(scales.values(found.x), weights, loss, len(parameters))
-        if settled := better.close_to(weights, max(1e-6, 3 * np.sqrt(accuracy))):
+        at_rest = turn > 1 and accuracy >= _DEAR and moved < _RESTING**2
+        if settled := at_rest or better.close_to(weights, max(1e-6, 3 * np.sqrt(accuracy))):
             break
         weights = better
     at_best = _weighted(residuals, scales, weights, u)

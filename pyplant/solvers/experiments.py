@@ -114,7 +114,7 @@ class SteadyRows(Experiment):
         self.parameters = parameters
         self._last: tuple[Array, Array, Array] | None = None
         if system.nx:
-            self.accuracy = 1e-8
+            self.accuracy = 1e-6
 
     def predict(self, values: Array) -> tuple[Array, Array]:
         p = self.parameters.copy()

@@ -26,7 +26,7 @@ from pyplant.solvers.interrupts import interruptible
 from pyplant.solvers.progress import Progress, silent
 from pyplant.solvers.result import Result
 from pyplant.solvers.run import Run
-from pyplant.solvers.simulation import Method, run_through, sampled
+from pyplant.solvers.simulation import Method, refuse_too_long, run_through, sampled
 from pyplant.solvers.steady import steady_state
 from pyplant.solvers.summary import summarise
 from pyplant.solvers.threads import one_thread
@@ -90,7 +90,9 @@ def calibrate(
             experiments.append(campaign.steady(series := influent_series(plant, source or "constant")))
         else:
             fed = any(n.startswith(f"{place}.") for n in table.settings for place in plant.influents[:1])
-            series = influent_series(plant, source or ("constant" if fed else plant.pattern), table.time[-1] + 1)
+            source, days = source or ("constant" if fed else plant.pattern), max(table.time[-1], 0) + 1
+            refuse_too_long(system, days if source == "diurnal" else 0)
+            series = influent_series(plant, source, days)
             course, series = campaign.course(series, schedules, earlier, since)
             experiments.append(course)
         records.append(series)

@@ -64,6 +64,10 @@ class Campaign:
             raise InputError(f"{table.label} has no measurement after day {since:g} of the run.")
         days, series = float(time[-1]), self._with_settings(series, time)
         refuse_too_long(self.system, days)
+        if stepped := [name for name in self.fitted if name in schedules]:
+            raise InputError(f"{stepped[0]} follows a schedule, so it cannot be fitted.")
+        if early := int(np.sum(time < -EPSILON)):
+            series.warnings.append(f"{table.label} begins before the run; {early} of its rows are left out.")
         between = np.linspace(0, days, _DRAWN * (kept.sum() < _DRAWN / 2))
         between = between[np.abs(between[:, None] - time[kept]).min(axis=1) > 1e-4 * days]
         order = np.argsort(times := np.r_[np.maximum(time[kept], 0), between])
@@ -88,6 +92,8 @@ class Campaign:
             return table.time + (table.start - midnight).total_seconds() / 86_400
         if table.start:
             raise InputError(f"{table.label} has dates and {series.label} has none, so their clocks cannot be matched.")
+        if origin is None and table.settings:  # nothing is known of the days before
+            origin = np.floor(table.time[0])
         return table.time - (origin or 0)
 
     def _with_settings(self, series: Series, time: Array) -> Series:

@@ -88,7 +88,7 @@ def course(tmp_path_factory):
 def test_a_file_may_carry_its_own_influent(tmp_path, course):
     _, hours, Q, S, _ = course
     path = write_table(
-        tmp_path / "a.csv", **{"time [h]": hours, "influent.Q": Q, "effluent.S": np.where(hours % 3, np.nan, S)}
+        tmp_path / "a.csv", **{"time [h]": hours + 2400, "influent.Q": Q, "effluent.S": np.where(hours % 3, np.nan, S)}
     )
     assert pp.calibrate(chemostat(), data=path, fit="monod.mu")["monod.mu"] == pytest.approx(3, rel=1e-3)
 
@@ -131,6 +131,8 @@ def test_measurements_are_set_on_the_influents_clock(tmp_path, course, clock):
         ("influent.Q,effluent.S_NH\n18000,2\n-5,3", "--fit asm1.mu_A", "line 3: influent.Q must be above 0"),
         ("was.Q,effluent.S_NH\n300,2\n30000,3", "--fit asm1.mu_A", "line 3: effluent.Q would be"),
         ("was.Q,effluent.S_NH\n300,2\n400,3", "--fit was.Q", "is given by a.csv"),
+        ("time,effluent.S_NH\n1,2\n2,3", "--fit was.Q --schedule was.Q=1:300", "follows a schedule"),
+        ("time,effluent.S_NH\n1e9,2\n2e9,3", "--fit asm1.mu_A", "too long to hold"),
         ("effluent.S_NH\n2", "--fit asm1.mu_A asm1.b_A", "1 measurement cannot determine"),
     ],
 )
