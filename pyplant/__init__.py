@@ -9,8 +9,8 @@ from pyplant.errors import Infeasible, InputError, NoSolution, PlantError
 if TYPE_CHECKING:
     from pyplant.core import Kinetics, Plant, Setting, Study, Unit
     from pyplant.data.source import DataFile
+    from pyplant.lab.applying import apply_settings
     from pyplant.lab.fitting import fit
-    from pyplant.report.settings_file import apply_settings
     from pyplant.report.storage import load, save
     from pyplant.solvers.result import Result
     from pyplant.studies.calibration import calibrate
@@ -64,8 +64,8 @@ if (_clone := Path(__file__).parent.parent).joinpath("flowsheets", "bsm1.py").is
 _HOMES = {
     "core": "Kinetics Plant Setting Study Unit",
     "data.source": "DataFile",
+    "lab.applying": "apply_settings",
     "lab.fitting": "fit",
-    "report.settings_file": "apply_settings",
     "report.storage": "load save",
     "solvers.result": "Result",
     "studies.calibration": "calibrate",

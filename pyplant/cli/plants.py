@@ -13,7 +13,7 @@ from typing import Any
 
 from pyplant.core.plant import Plant
 from pyplant.errors import InputError, unknown
-from pyplant.report.settings_file import apply_settings
+from pyplant.lab.applying import apply_settings
 
 Builder = Callable[..., Plant]
 

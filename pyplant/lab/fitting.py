@@ -5,13 +5,13 @@ from typing import Any
 
 from pyplant.data.source import DataFile, File, several
 from pyplant.errors import InputError, listed, unknown
+from pyplant.lab.applying import Settings, listed_settings
 from pyplant.lab.bench import Request
 from pyplant.lab.bmp import fit_bmp
 from pyplant.lab.rbf_batch import fit_batch
 from pyplant.lab.rbf_empirical import fit_empirical
 from pyplant.lab.rbf_pilot import fit_pilot
 from pyplant.lab.respirometry import fit_respirometry
-from pyplant.report.settings_file import Settings, listed_settings
 from pyplant.solvers.estimate_summary import warn_of_patterns
 from pyplant.solvers.interrupts import interruptible
 from pyplant.solvers.posing import names

@@ -11,10 +11,10 @@ from pyplant.core.plant import NOW
 from pyplant.data.columns import Data, Field, read_columns
 from pyplant.data.source import File
 from pyplant.errors import InputError
+from pyplant.lab.applying import Settings, apply_settings
 from pyplant.lab.bench import Bench, Request, blank_result, complete, is_bare, nothing_to_fit, unstated_units
 from pyplant.lab.mesh_tests import FEED, FILTRATE, MESH, POLYMER, Sieve, coefficients, conclude, divided, named, sieving
 from pyplant.lab.rbf_batch import BLINDING, CLEAN, SIEVING
-from pyplant.report.settings_file import Settings, apply_settings
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.estimate import Estimate, estimate
 from pyplant.solvers.estimate_summary import add_fit

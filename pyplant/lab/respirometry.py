@@ -10,12 +10,12 @@ from pyplant.data.fractions import respirometric
 from pyplant.data.source import File
 from pyplant.errors import InputError, listed
 from pyplant.lab import hand_method as hand
+from pyplant.lab.applying import ANY_KINETICS
 from pyplant.lab.bench import Request, blank_result, nothing_to_fit
 from pyplant.lab.hand_reading import by_hand
 from pyplant.lab.respirometer import COD, PAPER, Respirometer
 from pyplant.lab.uptake_curves import OXYGEN, SUFFIXES, Bottle, read_uptake
 from pyplant.lab.uptake_model import fitted
-from pyplant.report.settings_file import ANY_KINETICS
 from pyplant.solvers.confidence import Confidence
 from pyplant.solvers.estimate_summary import add_fit, add_held, add_setting, add_value
 from pyplant.solvers.identifiability import standings

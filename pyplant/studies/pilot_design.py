@@ -13,9 +13,9 @@ from pyplant.data.generators import municipal
 from pyplant.data.influent import influent_series
 from pyplant.data.source import File, several
 from pyplant.errors import InputError, NoSolution
+from pyplant.lab.applying import Settings, apply_settings, listed_settings
 from pyplant.lab.bench import Bench, Request
 from pyplant.lab.rbf_pilot import Machine
-from pyplant.report.settings_file import Settings, apply_settings, listed_settings
 from pyplant.solvers.compiled import Array
 from pyplant.solvers.estimate_summary import add_value
 from pyplant.solvers.experiments import steady_outputs

@@ -2,6 +2,8 @@
 
 import csv
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -95,3 +97,8 @@ def test_a_cut_series_is_refused(run, tmp_path):
     series.write_text("".join(series.read_text().splitlines(keepends=True)[:10]))
     with pytest.raises(pp.InputError, match="incomplete or damaged"):
         pp.load(tmp_path)
+
+
+def test_loading_a_result_needs_no_pyomo():
+    program = "import sys, pyplant; pyplant.load; sys.exit('pyomo' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
