@@ -39,6 +39,11 @@ def one_line(error: Exception) -> str:
     return " ".join(str(error).split())[:200]
 
 
+def cannot(action: str, path: object, error: OSError) -> InputError:
+    """The error for a file that the system refuses to "read" or "write to"."""
+    return InputError(f"Cannot {action} {path}: {(error.strerror or 'unknown cause').lower()}.")
+
+
 def nearest(name: str, valid: Iterable[str], cutoff: float = 0.6) -> list[str]:
     """Up to three valid names that resemble `name`, best first."""
     by_lower = {candidate.lower(): candidate for candidate in valid}

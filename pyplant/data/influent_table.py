@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyplant.core.setting import Setting
-from pyplant.data.columns import Data, Field, convert, convertible, name_key, read_columns
+from pyplant.data.columns import Data, Field, name_key, read_columns
 from pyplant.data.measurements import MEASUREMENTS
 from pyplant.data.record import Array, Record
 from pyplant.data.source import DataFile
@@ -24,7 +24,6 @@ _TIME = Field("time", "d", ("Time", "TIME", "day", "days", "t"), required=False,
 _PARTS = {"VSS": "TSS", "BOD5": "COD"}
 _MOST_HINTS = 100
 _LARGEST = 1e15
-_BICARBONATE = "mol HCO3/m3"
 _JUMPY = 2  # K; the root mean square of the change from day to day that no sewage has
 
 
@@ -72,7 +71,7 @@ def record_of(data: Data, names: Iterable[str]) -> Record:
     if "time" in data:
         data = data.in_order("time")
     time = data.numbers("time") if "time" in data else np.arange(len(data.lines), dtype=float)
-    given = {name: data.numbers(name) * correction(data, name) for name in names if name in data}
+    given = {name: data.numbers(name) for name in names if name in data}
     for name, values in ({"time": time} | given).items():
         if (large := np.abs(values) > _LARGEST).any():
             raise InputError(f"{data.label}, line {data.lines[np.argmax(large)]}: {name} is too large.")
@@ -84,15 +83,6 @@ def record_of(data: Data, names: Iterable[str]) -> Record:
     warnings = [*data.warnings, *record.interpolations()]
     warnings += [f"{data.label} has no number for {listed(empty)}."] * bool(empty)
     return replace(record, warnings=warnings)
-
-
-def correction(data: Data, name: str) -> float:
-    """The factor beyond the conversion of units: an alkalinity in mmol/L counts bicarbonate, not CaCO3."""
-    stated = data.found[name].unit
-    if name != "ALK" or stated in ("", "-") or not convertible(stated, _BICARBONATE):
-        return 1
-    unit = MEASUREMENTS[name].unit
-    return float(convert(convert(1, stated, _BICARBONATE), _BICARBONATE, unit) / convert(1, stated, unit))
 
 
 def other_numbers(data: Data, header: str) -> Array | None:

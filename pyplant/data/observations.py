@@ -1,11 +1,12 @@
 """Measurements on a plant: a table whose columns have the names of its results and of its settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pyplant.core.location import Quantity
 from pyplant.core.plant import Plant
 from pyplant.data.columns import Data, Field, name_key, read_columns, read_headers
 from pyplant.data.source import DataFile, File
@@ -37,21 +38,23 @@ def read_observations(plant: Plant, source: File) -> Observations:
     for name in DataFile.of(source).columns:
         if name != "time" and name_key(name) not in map(name_key, names):
             plant.quantity(name)
-    data = read_columns(source, [_TIME, *(Field(name, quantities[name].unit, required=False) for name in names)])
+    data = read_columns(source, [_TIME, *(_field(quantities[name], name in settings) for name in names)])
     data = data.in_order("time") if "time" in data else data
     columns = {name: data.numbers(name) for name in names if name in data}
     columns = {name: values for name, values in columns.items() if np.isfinite(values).any()}
     given = {name: values for name, values in columns.items() if name in settings}
-    for name, values in given.items():
-        for row in np.nanargmin(values), np.nanargmax(values):
-            try:
-                settings[name].checked(values[row])
-            except InputError as error:
-                raise InputError(f"{data.label}, line {data.lines[row]}: {error}") from None
     results = {name: values for name, values in columns.items() if name not in given}
     warnings = data.warnings + _strangers(plant, data, bool(results))
     time = data.numbers("time") if "time" in data else None
     return Observations(data.label, data.lines.tolist(), time, data.start, results, given, warnings)
+
+
+def _field(quantity: Quantity, is_setting: bool) -> Field:
+    """A measurement may have any value, and a setting only those of its range."""
+    field, setting = Field(quantity.name, quantity.unit, required=False), quantity.setting
+    if is_setting and setting:
+        return replace(field, at_least=setting.at_least, above=setting.above, at_most=setting.at_most)
+    return field
 
 
 def _strangers(plant: Plant, data: Data, measured: bool) -> list[str]:

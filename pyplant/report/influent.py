@@ -10,7 +10,7 @@ from rich.text import Text
 from pyplant.report import terminal
 from pyplant.report.charts.course import thinned
 from pyplant.report.charts.style import axis, bars, curve, figure
-from pyplant.report.parts import MOST_ROWS, Card, Chart, Table, cell_text, exact
+from pyplant.report.parts import MOST_ROWS, Card, Chart, Table, exact
 from pyplant.solvers.result import Result
 
 _MOST_CHARTS = 24
@@ -43,11 +43,7 @@ def render(result: Result) -> Iterator[Any]:
     subtitle = result.about["subtitle"]
     yield Text(_printable(subtitle[0].upper() + subtitle[1:]), style="bold")
     yield Text(f"{result.about['extent']}\n")
-    for table in _tables(result):
-        made = terminal.table(table.title, table.columns, [list(map(cell_text, row)) for row in table.rows])
-        for column, numeric in zip(made.columns, table.numeric, strict=True):
-            column.justify, column.no_wrap = "right" if numeric else "left", numeric or column.no_wrap
-        yield made
+    yield from map(terminal.printed, _tables(result))
 
 
 def _tables(result: Result) -> Iterator[Table]:

@@ -1,6 +1,6 @@
 """What a report is made of. All text in these parts is plain, and is escaped where it is shown."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from pyplant.report.words import number
 
 MOST_ROWS, MOST_RESULTS, MOST_BARS = 200, 12, 15
+_OPEN_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,20 @@ class Card:
     value: str
     unit: str = ""
     tone: str = ""
+
+
+def listing(
+    title: str,
+    columns: Sequence[str],
+    rows: Sequence[Any],
+    cells: Callable[[Any], Sequence[Any]] = list,
+    *,
+    note: str = "",
+    fold: bool = False,
+) -> Table:
+    """The `cells` of each row, as far as a page has room."""
+    shown = [cells(row) for row in rows[:MOST_ROWS]]
+    return Table(title, columns, shown, note, len(rows), folded=fold or len(rows) > _OPEN_ROWS)
 
 
 def cell_text(cell: Any) -> str:

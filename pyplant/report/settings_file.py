@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from pyplant.errors import InputError, listed
+from pyplant.errors import InputError, cannot, listed
 from pyplant.solvers.result import Result
 
 FORMAT, FORMAT_VERSION = "pyplant-settings", 1
@@ -47,7 +47,7 @@ def read(source: Any) -> tuple[str, dict[str, Any]]:
         with path.open("rb") as file:
             document = json.loads(file.read(_LARGEST))
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {(error.strerror or 'unknown cause').lower()}.") from None
+        raise cannot("read", path, error) from None
     except json.JSONDecodeError as error:
         raise InputError(f"{path.name} is not a settings file: line {error.lineno} is not valid JSON.") from None
     except (ValueError, RecursionError):

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from pyplant.errors import InputError
+from pyplant.errors import InputError, cannot
 from pyplant.report import settings_file
 from pyplant.solvers.result import Result, value_rows
 
@@ -53,7 +53,7 @@ def save(result: Result, directory: str | Path, *, also: Callable[[Path], None] 
         for name in outdated:
             (target / name).unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot write to {directory}: {(error.strerror or 'unknown cause').lower()}.") from None
+        raise cannot("write to", directory, error) from None
     finally:
         if not existed:
             with suppress(OSError):
@@ -142,7 +142,7 @@ def _index(path: Path) -> dict[str, Any]:
     try:
         document = json.loads(path.read_bytes())
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {(error.strerror or 'unknown cause').lower()}.") from None
+        raise cannot("read", path, error) from None
     except ValueError:
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:

@@ -8,10 +8,12 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from pyplant.report import parts
 from pyplant.report.words import check_lines, number, objective_lines, plant_figures, question, strongest
 from pyplant.solvers.result import Result, Rows
 
 _MOST_SENSITIVITIES, _MOST_EVENTS, _MOST_SCENARIOS = 15, 12, 4
+_STYLES = {"good": "green", "notice": "yellow", "bad": "bold red"}
 
 
 def table(title: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
@@ -31,6 +33,19 @@ def table(title: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> 
         made.add_row(
             *(cell if isinstance(cell, Text) else Text(cell if isinstance(cell, str) else number(cell)) for cell in row)
         )
+    return made
+
+
+def printed(part: parts.Table) -> Table:
+    """A table of the report."""
+
+    def cell(value: Any) -> Text | str:
+        return Text(value.text, style=_STYLES[value.tone]) if isinstance(value, parts.Badge) else parts.cell_text(value)
+
+    title = part.title + f": the first {len(part.rows)} of {part.total}" * (part.total > len(part.rows))
+    made = table(title, part.columns, [list(map(cell, row)) for row in part.rows])
+    for column, numeric in zip(made.columns, part.numeric, strict=True):
+        column.justify, column.no_wrap = "right" if numeric else "left", numeric or column.no_wrap
     return made
 
 

@@ -53,7 +53,8 @@ class Campaign:
         experiment = SteadyRows(self.name, self.system, self._measured(table.results), self.fitted, p)
         if table.time is not None:
             experiment.axis = Axis("time", "d", table.time, curve=False)
-        return self._holding_out(experiment)
+        self._hold_out(experiment)
+        return experiment
 
     def course(
         self, series: Series, schedules: Schedules, earlier: Series | None, since: float
@@ -77,8 +78,12 @@ class Campaign:
         if earlier is not None:
             through = earlier.days if earlier.columns and earlier.days < np.inf else 0
             warmup = inputs_over(self.plant, self.system, earlier, through, {}, list(self.fitted)), through
-        arguments = self.name, self.system, self._measured(results), self.fitted, inputs, times[order]
-        return self._holding_out(Course(*arguments, tolerance=_TOLERANCE, warmup=warmup)), series
+        measured = self._measured(results)
+        course = Course(
+            self.name, self.system, measured, self.fitted, inputs, times[order], tolerance=_TOLERANCE, warmup=warmup
+        )
+        self._hold_out(course)
+        return course, series
 
     def clock(self, series: Series) -> Array:
         """The table's times on the clock of the run, which starts with the influent."""
@@ -122,11 +127,7 @@ class Campaign:
             Measured(name, values, name, units[name], **self.noise.get(name, {})) for name, values in results.items()
         ]
 
-    def _holding_out(self, experiment: Any) -> Any:
-        assert isinstance(experiment, Experiment)
+    def _hold_out(self, experiment: Experiment) -> None:
         if self.held_out:
-            first, last = self.held_out
-            experiment.held_out = (experiment.axis.values >= first - EPSILON) & (
-                experiment.axis.values <= last + EPSILON
-            )
-        return experiment
+            (first, last), x = self.held_out, experiment.axis.values
+            experiment.held_out = (x >= first - EPSILON) & (x <= last + EPSILON)

@@ -108,7 +108,7 @@ def _origin(data: Data, name: str, unit: str) -> dict[str, str]:
     elif not found.unit:
         words = "no unit given"
     else:
-        zero, one = convert([0, 1], found.unit, unit) * table.correction(data, name)
+        zero, one = convert([0, 1], found.unit, unit)
         words = f"{found.unit} x {one - zero:.6g}{f' {zero:+.6g}' * bool(zero)}" if (zero, one) != (0, 1) else "none"
     return {"header": found.header, "conversion": words}
 

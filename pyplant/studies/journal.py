@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import pyplant
 from pyplant.data.source import DataFile
-from pyplant.errors import InputError
+from pyplant.errors import InputError, cannot
 from pyplant.studies.pool import packed
 
 FORMAT, FORMAT_VERSION = "pyplant-journal", 1
@@ -48,7 +48,7 @@ class Journal:
                         yield entry
                     self._whole += len(line)
         except OSError as error:
-            raise InputError(f"Cannot read {self.path}: {(error.strerror or 'unknown cause').lower()}.") from None
+            raise cannot("read", self.path, error) from None
 
     def _check(self, head: dict[str, Any] | None) -> None:
         if head is None or head.get("format") != FORMAT:
@@ -72,7 +72,7 @@ class Journal:
             self._file.flush()
             os.fsync(self._file.fileno())
         except OSError as error:
-            raise InputError(f"Cannot write to {self.path}: {(error.strerror or 'unknown cause').lower()}.") from None
+            raise cannot("write to", self.path, error) from None
 
 
 def _parsed(line: bytes) -> dict[str, Any] | None:

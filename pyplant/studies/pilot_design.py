@@ -1,7 +1,7 @@
 """How long a belt filter's pilot test must be: simulate many with noise, fit each, and compare with the truth."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -201,7 +201,7 @@ class Pilot:
 
     def _trial(self, clean: dict[str, Array], noise: float, rng: np.random.Generator) -> dict[str, float] | None:
         records = {name: values * (1 + noise / 100 * rng.uniform(-1, 1, len(values))) for name, values in clean.items()}
-        request = replace(Request(), given=self.truth | _START)
+        request = Request(self.truth | _START)
         try:
             fits = self.machine.fit_flow(records, FLOW, request), self.machine.fit_removal(records, REMOVAL, request)
         except NoSolution:

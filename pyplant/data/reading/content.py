@@ -8,7 +8,7 @@ import zlib
 from io import BufferedIOBase
 from pathlib import Path
 
-from pyplant.errors import InputError
+from pyplant.errors import InputError, cannot
 
 LARGEST = 200_000_000  # bytes, after decompression
 MOST_LINES = 5_000_000
@@ -42,7 +42,7 @@ def read_bytes(path: Path, label: str) -> bytes:
             check_size(label, os.fstat(file.fileno()).st_size)
             return _gathered(gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file, label)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {(error.strerror or 'unknown cause').lower()}.") from None
+        raise cannot("read", path, error) from None
 
 
 def _gathered(file: BufferedIOBase, label: str) -> bytes:

@@ -48,6 +48,8 @@ def exchange(old: str | None, old_measure: str, new: str | None, new_measure: st
 
     A measure is "mass", "amount" or "charge".
     """
+    if (old, old_measure, new) == (None, "amount", "CaCO3"):
+        old = "HCO3"  # an alkalinity in mmol/L counts bicarbonate
     old, new = old or new, new or old
     if old == new and (old_measure == new_measure or (old is None and "mass" not in (old_measure, new_measure))):
         return Fraction(1)

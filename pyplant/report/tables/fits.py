@@ -1,18 +1,12 @@
 """The tables of a fit and of a pilot test's design, for the report and the terminal alike."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from pyplant.report.parts import MOST_ROWS, Badge, Exact, Table, cell_text
+from pyplant.report.parts import Badge, Exact, Table, cell_text, listing
 from pyplant.report.settings_file import documents
 from pyplant.solvers.result import Result, Rows
 
-_OPEN_ROWS = 30
 _TONES = {"fitted": "good", "held": "notice", "ok": "good"}
-
-
-def _listing(title: str, columns: list[str], cells: list[list[Any]], note: str = "", fold: bool = False) -> Table:
-    return Table(title, columns, cells[:MOST_ROWS], note, len(cells), folded=fold or len(cells) > _OPEN_ROWS)
 
 
 def _badge(word: str) -> Badge:
@@ -38,7 +32,7 @@ def series(result: Result) -> Iterator[Table]:
     }
     headings = ["±" if key.endswith("_se") else f"{key}\n{unit}" for key, unit in units.items()]
     cells = [[*(row.get(key, "") for key in labels), *map(row.get, units), _badge(row["status"])] for row in rows]
-    yield _listing("Series", [*labels, *headings, "status"], cells, "± is the standard error.")
+    yield listing("Series", [*labels, *headings, "status"], cells, note="± is the standard error.")
 
 
 def parameters(result: Result) -> Iterator[Table]:
@@ -57,10 +51,10 @@ def parameters(result: Result) -> Iterator[Table]:
         note = (
             "The interval is that of one parameter. The region is the F-test's, for all of a fit's parameters at once."
         )
-        yield _listing("Fitted", columns, cells, note, fold=len(result.tables.get("rows", ())) > 1)
+        yield listing("Fitted", columns, cells, note=note, fold=len(result.tables.get("rows", ())) > 1)
     if held := [row for row in rows if row["standing"] == "held"]:
         cells = [[row["name"], Exact(row["value"]), row["unit"], row["note"]] for row in held]
-        yield _listing("Held", ["name", "value", "unit", "why"], cells)
+        yield listing("Held", ["name", "value", "unit", "why"], cells)
 
 
 def derived(result: Result) -> Iterator[Table]:
@@ -68,7 +62,7 @@ def derived(result: Result) -> Iterator[Table]:
     listed = {row["name"] for row in result.tables.get("parameters", ())}
     others = [name for name in result.values if name.removesuffix("_se") not in listed]
     if others and result.about["verb"] == "fit" and len(result.tables.get("rows", ())) < 2:
-        yield _listing("Derived", ["name", "value", "unit"], [[n, result[n], result.units[n]] for n in others])
+        yield listing("Derived", ["name", "value", "unit"], [[n, result[n], result.units[n]] for n in others])
 
 
 def quality(result: Result) -> Iterator[Table]:
@@ -91,7 +85,7 @@ def quality(result: Result) -> Iterator[Table]:
         columns = ["experiment", "variable", "points", "mean", "bias", "RMSE", "unit", "efficiency"]
         note = "Bias and residuals are model less data. An efficiency of 1 is perfect, and 0 no better than the mean."
         if cells:
-            yield _listing(title, columns, cells, note)
+            yield listing(title, columns, cells, note=note)
 
 
 def statistics(result: Result) -> Iterator[Table]:
@@ -101,15 +95,15 @@ def statistics(result: Result) -> Iterator[Table]:
             [r["fit"], *(Exact(r[key]) for key in counts), *(r[key] for key in figures), r["region"]] for r in rows
         ]
         note = f"J is the weighted sum of squares, with the {result.about['loss']} loss. The region is where it is "
-        yield _listing(
-            "Fits", ["fit", *counts, "J", "its limit", "collinearity", "region"], cells, note + "within its limit."
+        yield listing(
+            "Fits", ["fit", *counts, "J", "its limit", "collinearity", "region"], cells, note=note + "within its limit."
         )
 
 
 def correlations(result: Result) -> Iterator[Table]:
     rows: Rows = sorted(result.tables.get("correlations", []), key=lambda row: -abs(row["correlation"]))
     if rows:
-        yield _listing("Correlations", ["of", "with", "correlation"], [list(row.values()) for row in rows])
+        yield listing("Correlations", ["of", "with", "correlation"], [list(row.values()) for row in rows])
 
 
 def for_plants(result: Result) -> Iterator[Table]:
@@ -126,22 +120,17 @@ def for_plants(result: Result) -> Iterator[Table]:
     ]
     if cells:
         note = "--out writes these files, and any command on a plant takes one with --settings FILE."
-        yield _listing("Settings", ["file", "setting", "value", "unit", ""], cells, note)
+        yield listing("Settings", ["file", "setting", "value", "unit", ""], cells, note=note)
 
 
 def designs(result: Result) -> Iterator[Table]:
     rows = result.tables["rows"]
     coefficients = [key for key in rows[0] if key in ("B_0", "b_i", "k_1", "gamma")]
     predictions = {"Q": "flow", "Q_p90": "flow, 90 %", "TSS_out": "TSS out", "TSS_out_p90": "TSS out, 90 %"}
+    errors = [*coefficients, *predictions]
     columns = ["design", "noise\n%", "samples", *(f"{name}\n%" for name in (*coefficients, *predictions.values()))]
     cells = [
-        [
-            row["design"],
-            Exact(row["noise"]),
-            Exact(row["samples"]),
-            *(round(row[k], 1) for k in (*coefficients, *predictions)),
-        ]
+        [row["design"], Exact(row["noise"]), Exact(row["samples"]), *(Exact(round(row[k], 1)) for k in errors)]
         for row in rows
     ]
-    cells = [[cell if isinstance(cell, str | Exact) else Exact(cell) for cell in line] for line in cells]
     yield Table("Median errors of the fit", columns, cells, "90 % of the trials predict within the figure so marked.")

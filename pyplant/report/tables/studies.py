@@ -1,15 +1,14 @@
 """Tables of many cases: sweeps, fronts, samples, sensitivities, publications and water analyses."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyplant.report.charts.front import price_unit
 from pyplant.report.lettering import signs
-from pyplant.report.parts import MOST_RESULTS, MOST_ROWS, Badge, Card, Exact, Table, split, verdict
+from pyplant.report.parts import MOST_RESULTS, MOST_ROWS, Badge, Card, Exact, Table, listing, split, verdict
 from pyplant.report.words import strongest
-from pyplant.solvers.result import Result, Rows
+from pyplant.solvers.result import Result
 
-_OPEN_ROWS = 30
 _INDICES = {"correlation": "rank correlation", "mu_star": "mu*", "mu_star_conf": "± mu*", "sigma": "sigma"}
 _INDICES |= {"S1": "alone (S1)", "S1_conf": "± S1", "ST": "with interactions (ST)", "ST_conf": "± ST"}
 
@@ -20,12 +19,6 @@ def _headings(result: Result, names: Sequence[str]) -> list[str]:
         own = {"bound": f"bound\n{result.units[objectives[1]['name']]}"}
         own["shadow_price"] = f"shadow price\n{price_unit(result)}"
     return [own.get(name) or f"{name}\n{result.units[name]}" for name in names]
-
-
-def _listing(title: str, columns: Sequence[str], rows: Rows, cells: Callable[[dict[str, Any]], list[Any]]) -> Table:
-    """The `cells` of each row, as far as a page has room."""
-    shown = [cells(row) for row in rows[:MOST_ROWS]]
-    return Table(title, columns, shown, total=len(rows), folded=len(rows) > _OPEN_ROWS)
 
 
 def cards(result: Result) -> Iterator[Card]:
@@ -51,7 +44,7 @@ def cases(result: Result) -> Iterator[Table]:
 
     if failed := [row for row in rows if row["status"] != "ok"]:
         columns = ["case", *headings, "status", "reason"]
-        yield _listing(
+        yield listing(
             "Cases without a result",
             columns,
             failed,
@@ -59,10 +52,10 @@ def cases(result: Result) -> Iterator[Table]:
         )
     if solved:
         columns = ["case", *headings, *_headings(result, found), "limits"]
-        made = _listing("Cases", columns, solved, lambda r: [*start(r), *map(r.get, found), verdict(r["limits_met"])])
+        made = listing("Cases", columns, solved, lambda r: [*start(r), *map(r.get, found), verdict(r["limits_met"])])
         yield from split(made)
     if warned := [row for row in solved if row["warnings"]]:
-        yield _listing(
+        yield listing(
             "Cases with warnings", ["case", *headings, "warning"], warned, lambda r: [*start(r), r["warnings"]]
         )
 
@@ -89,7 +82,7 @@ def indices(result: Result) -> Iterator[Table]:
 
 def sensitivities(result: Result) -> Iterator[Table]:
     for name in list(result.about["base"])[:MOST_RESULTS]:
-        yield _listing(
+        yield listing(
             f"Slopes of {name}",
             ["setting", "elasticity\n% per %", "slope", "unit"],
             strongest(result, name),
